@@ -1,8 +1,10 @@
 """Signing a run: its number, snapshot, files and audit entry all come to exist, or none does."""
 
-from datetime import date, datetime
+from collections.abc import Mapping
+from datetime import date, datetime, timedelta
 
 from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.signing import BadSignature, SignatureExpired, TimestampSigner
 from django.urls import reverse
 from django.utils import timezone, translation
 from django.utils.crypto import get_random_string
@@ -29,8 +31,9 @@ from labcal.audit import trail
 from labcal.records import canonical, files
 
 ISSUED = gettext_noop("Document issued")
-# Letters and digits: 130 bits.
+# A token of letters and digits this long has 130 bits.
 TOKEN_LENGTH = 22
+CONFIRMATION_LASTS = timedelta(minutes=15)
 
 
 def require_independent(by: User, run: Run) -> None:
@@ -46,7 +49,43 @@ def changed_since_shown() -> ValidationError:
 def sign(*, by: User, run: Run, shown: str, password: str, code: str = "") -> Certificate:
     """`shown` is the review hash of what the signer saw. Call this outside any transaction."""
     require_independent(by, run)
+    confirmation = confirm(by=by, shown={run.pk: shown}, password=password, code=code)
+    return issue(by=by, run=run, confirmation=confirmation)
+
+
+def confirm(*, by: User, shown: Mapping[int, str], password: str, code: str = "") -> str:
+    """Asks once who is signing. `shown` has the review hash of each run that they saw, by its id.
+
+    The result lets `issue` sign those runs as they were shown, for this signer, for a few minutes.
+    It is text that cannot be forged, so it may wait in the session between requests.
+    """
     confirm_signer(by, password=password, code=code)
+    return _confirmations(by).sign_object({str(pk): digest for pk, digest in shown.items()})
+
+
+def _confirmations(by: User) -> TimestampSigner:
+    # A confirmation ends with the password that gave it.
+    return TimestampSigner(salt=f"certificates.signing:{by.pk}:{by.get_session_auth_hash()}")
+
+
+def _confirmed_hash(by: User, run: Run, confirmation: str) -> str:
+    try:
+        shown: dict[str, str] = _confirmations(by).unsign_object(confirmation, max_age=CONFIRMATION_LASTS)
+    except SignatureExpired:
+        raise ValidationError(
+            _("Too much time has passed since you gave your password. Sign again.")
+        ) from None
+    except BadSignature:
+        shown = {}
+    if str(run.pk) not in shown:
+        raise PermissionDenied(_("You have not given your password for this run."))
+    return shown[str(run.pk)]
+
+
+def issue(*, by: User, run: Run, confirmation: str) -> Certificate:
+    """One of the documents that `confirm` was given. Call this outside any transaction."""
+    shown = _confirmed_hash(by, run, confirmation)
+    require_independent(by, run)
     with numbering.turn():
         lab, content = _shown_content(run, shown)
         now = timezone.now().astimezone(lab.zone)
@@ -107,10 +146,10 @@ def _files(snapshot: Json, stem: str, key: SigningKey, now: datetime) -> tuple[b
     """The sealed PDF, and the digital certificate inside it if it is a calibration certificate."""
     xml = dcc.xml(snapshot) if snapshot["series"] == CERTIFICATE else None
     embedded = [Attachment(f"{stem}.xml", xml, "text/xml", f"DCC {dcc.VERSION}")] if xml else []
-    issue, pdf = snapshot["issue"], document.pdf(snapshot, embedded)
+    signed, pdf = snapshot["issue"], document.pdf(snapshot, embedded)
     location = snapshot["lab"]["name"]
     return seal(
-        pdf, key, signer_name=issue["signer"], reason=issue["meaning"], location=location, at=now
+        pdf, key, signer_name=signed["signer"], reason=signed["meaning"], location=location, at=now
     ), xml
 
 

@@ -1,6 +1,6 @@
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import cast
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
@@ -12,6 +12,7 @@ from django.utils.text import slugify
 from django.utils.translation import gettext_lazy as _
 
 from instruments import gases
+from instruments.registry.pinned import CHANNEL_FIELDS, ITEM_FIELDS, PinnedChannel, PinnedItem
 from labcal.accounts.models import DecimalMark
 from labcal.metrology import units
 from labcal.records import canonical
@@ -137,14 +138,10 @@ class Instrument(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("registry:instrument", args=[self.pk])
 
-    def pinned(self) -> dict[str, Any]:
+    def pinned(self) -> PinnedItem:
         """The copy that a run keeps."""
-        names = ("id", "kind", "make", "model", "serial", "lab_code")
-        agreement = ("decision_rule", "agreed_on", "agreement_note")
-        channels = [channel.pinned() for channel in self.channels.all()]
-        return canonical.jsonable({name: getattr(self, name) for name in names + agreement}) | {
-            "channels": channels
-        }
+        copy = canonical.jsonable({name: getattr(self, name) for name in ITEM_FIELDS})
+        return cast("PinnedItem", copy | {"channels": [channel.pinned() for channel in self.channels.all()]})
 
 
 class Channel(models.Model):
@@ -197,6 +194,6 @@ class Channel(models.Model):
         """Names the channel in set-up fields and cell keys, such as "co-ppm"."""
         return slugify(f"{self.gas} {self.unit.replace('/', ' ')}")
 
-    def pinned(self) -> dict[str, Any]:
-        names = [field.name for field in self._meta.fields if field.name not in ("id", "instrument")]
-        return canonical.jsonable({"key": self.key, **{name: getattr(self, name) for name in names}})
+    def pinned(self) -> PinnedChannel:
+        copy = canonical.jsonable({name: getattr(self, name) for name in CHANNEL_FIELDS})
+        return cast("PinnedChannel", copy)

@@ -47,7 +47,7 @@ def carry_over(last: Run, form: SetupForm, day: date) -> list[str]:
         # It would print the former owner's site on the new one's certificate.
         carried.discard("place")
     form.initial = {name: value for name, value in last.setup.items() if name in carried}
-    before, remarks = RunData(last.method, last.setup, last.pinned, {}), []
+    before, remarks = RunData.of(last, {}), []
     for name, suits in form.suitability.items():
         if chosen := form.initial.get(name):
             many = isinstance(chosen, list)

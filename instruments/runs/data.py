@@ -3,40 +3,95 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Any, NotRequired
 
+from typing_extensions import TypedDict
+
+from instruments.registry.pinned import PinnedChannel, PinnedItem
 from instruments.runs.models import Run
+from instruments.standards.pinned import (
+    PinnedCylinder,
+    PinnedInstrument,
+    PinnedStandard,
+    ScopeLine,
+    as_cylinder,
+    as_instrument,
+)
+from labcal.records.typed import checked
 
 Json = dict[str, Any]
+# The cleaned fields of a method's set-up form. Each method knows its own.
+Setup = Json
+
+
+class Pinned(TypedDict):
+    """A run's copies of other records, which later edits of those do not reach."""
+
+    # None in a study without an instrument.
+    item: PinnedItem | None
+    standards: list[PinnedStandard]
+    scope: list[ScopeLine]
+    # The method's options, as keys of its calculation document.
+    settings: Json
+    # Whatever `Method.records` copied.
+    records: Json
+    method_version: NotRequired[int]
+
+
+class StoredData(TypedDict):
+    """A RunData as JSON, in a snapshot."""
+
+    method: str
+    setup: Setup
+    pinned: Pinned
+    values: dict[str, str]
+
+
+def pinned_of(run: Run) -> Pinned:
+    return checked(Pinned, run.pinned)
 
 
 @dataclass(frozen=True)
 class RunData:
     method: str
-    setup: Json
-    pinned: Json
+    setup: Setup
+    pinned: Pinned
     # Cell key to decimal string, ISO date or text. Empty cells are left out.
     values: dict[str, str]
 
     @classmethod
-    def of(cls, run: Run) -> "RunData":
-        values = dict(run.readings.exclude(value="").values_list("key", "value"))
-        return cls(run.method, run.setup, run.pinned, values)
+    def of(cls, run: Run, values: dict[str, str] | None = None) -> "RunData":
+        """With the run's stored values, unless the caller has `values` at hand."""
+        if values is None:
+            values = dict(run.readings.exclude(value="").values_list("key", "value"))
+        return cls(run.method, run.setup, pinned_of(run), values)
 
     @property
-    def item(self) -> Json:
-        return self.pinned["item"]
+    def method_version(self) -> int:
+        """The version of the method that the run was set up under."""
+        return self.pinned.get("method_version", 1)
 
     @property
-    def channels(self) -> list[Json]:
+    def item(self) -> PinnedItem:
+        """For methods that have an instrument. Where there may be none, ask `pinned["item"]`."""
+        return self.pinned["item"]  # type: ignore[return-value]
+
+    @property
+    def channels(self) -> list[PinnedChannel]:
         return self.item["channels"]
 
     @property
     def measured_on(self) -> date:
         return date.fromisoformat(self.setup["measured_on"])
 
-    def standard(self, pk: int) -> Json:
+    def standard(self, pk: int) -> PinnedStandard:
         return next(standard for standard in self.pinned["standards"] if standard["id"] == pk)
+
+    def cylinder(self, pk: int) -> PinnedCylinder:
+        return as_cylinder(self.standard(pk))
+
+    def reference_instrument(self, pk: int) -> PinnedInstrument:
+        return as_instrument(self.standard(pk))
 
     def filled(self, keys: Iterable[str]) -> list[str]:
         """Those of the keys whose cells hold a value."""

@@ -64,7 +64,7 @@ def save_readings(
 ) -> list[Outcome]:
     """Each entry stands or falls alone. Sending one again changes nothing, so a retry is safe."""
     guards.draft_for_entry(run, by, lab)
-    places = worksheet_of(RunData(run.method, run.setup, run.pinned, {})).places
+    places = worksheet_of(RunData.of(run, {})).places
     keys = [entry.key for entry in entries if entry.key in places]
     stored = {reading.key: reading for reading in Reading.objects.filter(run_id=run.pk, key__in=keys)}
     outcomes, versions, now = [], [], timezone.now()

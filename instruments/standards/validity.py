@@ -1,7 +1,7 @@
 """Which certificate of a standard holds on a day, and the copies that a run keeps."""
 
 from datetime import date
-from typing import Any
+from typing import cast
 
 from django.core.exceptions import ValidationError
 from django.db.models import Q
@@ -9,7 +9,9 @@ from django.utils.translation import gettext as _
 
 from instruments.standards import reference
 from instruments.standards.models import Edition, ScopeEntry, Standard, StandardKind, StandardStatus
+from instruments.standards.pinned import PinnedStandard, ScopeLine
 from labcal.records import canonical
+from labcal.records.typed import checked
 from labcal.ui.figures import figure
 
 
@@ -70,13 +72,13 @@ def edition_on(standard: Standard, day: date, *, already_used: bool = False) -> 
     return edition
 
 
-def pin(edition: Edition) -> dict[str, Any]:
+def pin(edition: Edition) -> PinnedStandard:
     standard = edition.standard
     certificate = ("producer", "certificate_number", "traceability", "valid_from", "valid_until")
     values = edition.values
     if standard.kind == StandardKind.REFERENCE_INSTRUMENT:
         values = values | reference.drift([one.values for one in history_of(edition)])
-    return canonical.jsonable(
+    copy = canonical.jsonable(
         {
             **{name: getattr(standard, name) for name in ("id", "kind", "code", "description", "serial")},
             **{name: getattr(edition, name) for name in certificate},
@@ -85,9 +87,10 @@ def pin(edition: Edition) -> dict[str, Any]:
             **values,
         }
     )
+    return cast("PinnedStandard", copy)
 
 
-def scope_on(day: date) -> list[dict[str, Any]]:
+def scope_on(day: date) -> list[ScopeLine]:
     in_force = ScopeEntry.objects.filter(Q(valid_until=None) | Q(valid_until__gte=day), valid_from__lte=day)
     names = ("gas", "unit", "range_from", "range_to", "cmc_percent", "cmc_absolute")
-    return canonical.jsonable(list(in_force.order_by("pk").values(*names)))
+    return checked(list[ScopeLine], canonical.jsonable(list(in_force.order_by("pk").values(*names))))

@@ -42,7 +42,7 @@ class Sheet:
         )
         self.readings = {row[0]: row for row in rows}
         values = {key: row[1] for key, row in self.readings.items() if row[1]}
-        self.evaluation = Evaluation(RunData(run.method, run.setup, run.pinned, values))
+        self.evaluation = Evaluation(RunData.of(run, values))
 
     def state(self, keys: Iterable[str]) -> Json:
         run = self.run

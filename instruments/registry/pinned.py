@@ -1,0 +1,50 @@
+"""The copy of an instrument's record that a run keeps. Numbers are decimal strings, and days ISO dates.
+
+A field added here is NotRequired, because stored runs lack it, and is named in ITEM_FIELDS or CHANNEL_FIELDS.
+"""
+
+from typing import NotRequired
+
+from typing_extensions import TypedDict
+
+# What the customer agreed to. A run keeps these as they stood before its first reading.
+ITEM_AGREEMENT = ("decision_rule", "agreed_on", "agreement_note")
+CHANNEL_AGREEMENT = ("tolerance_absolute", "tolerance_percent")
+
+ITEM_FIELDS = ("id", "kind", "make", "model", "serial", "lab_code", *ITEM_AGREEMENT)
+CHANNEL_FIELDS = (
+    "key",
+    "gas",
+    "unit",
+    "range_from",
+    "range_to",
+    "resolution",
+    "explosive_limit",
+    *CHANNEL_AGREEMENT,
+)
+
+
+class PinnedChannel(TypedDict):
+    key: str
+    gas: str
+    unit: str
+    range_from: str
+    range_to: str
+    resolution: str
+    tolerance_absolute: str | None
+    tolerance_percent: str | None
+    # 100 % LEL, in % vol.
+    explosive_limit: str | None
+
+
+class PinnedItem(TypedDict):
+    id: int
+    kind: str
+    make: str
+    model: str
+    serial: str
+    lab_code: str
+    decision_rule: str
+    agreed_on: NotRequired[str | None]
+    agreement_note: NotRequired[str]
+    channels: list[PinnedChannel]

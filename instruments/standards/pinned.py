@@ -1,0 +1,104 @@
+"""The copies of standards and of the scope that a run keeps. Numbers are decimal strings, and days ISO dates.
+
+A field added here is NotRequired, because stored runs lack it.
+"""
+
+from typing import Annotated, Literal, NotRequired
+
+from pydantic import Field
+from typing_extensions import TypedDict
+
+
+class StatedUncertainty(TypedDict, total=False):
+    """U, U_percent or both, with k; or a limit."""
+
+    U: str
+    U_percent: str
+    k: str
+    limit: str
+
+
+class Component(StatedUncertainty):
+    gas: str
+    value: str
+    unit: str
+
+
+class CylinderValues(TypedDict):
+    matrix: str
+    components: list[Component]
+
+
+class CertifiedPoint(TypedDict):
+    indication: str
+    correction: str
+    U: str
+    k: NotRequired[str]
+
+
+class Drift(TypedDict, total=False):
+    drift_percent: str
+    drift_source: Literal["maker", "history"]
+    # The points of each certificate that the drift was found from, oldest first.
+    drift_history: list[list[CertifiedPoint]]
+
+
+class InstrumentValues(StatedUncertainty, Drift):
+    gas: NotRequired[str]
+    unit: str
+    points: NotRequired[list[CertifiedPoint]]
+
+
+class PinnedEdition(TypedDict):
+    """Which standard it is, and which of its certificates."""
+
+    id: int
+    code: str
+    description: str
+    serial: str
+    edition_id: int
+    edition: int
+    producer: str
+    certificate_number: str
+    traceability: str
+    valid_from: str
+    valid_until: str
+
+
+class PinnedCylinder(PinnedEdition, CylinderValues):
+    kind: Literal["cylinder"]
+
+
+class PinnedInstrument(PinnedEdition, InstrumentValues):
+    kind: Literal["reference-instrument"]
+
+
+class PinnedAuxiliary(PinnedEdition):
+    kind: Literal["auxiliary"]
+
+
+# Comparing `standard["kind"]` with one of the three literals narrows the type.
+PinnedStandard = Annotated[PinnedCylinder | PinnedInstrument | PinnedAuxiliary, Field(discriminator="kind")]
+
+
+class ScopeLine(TypedDict):
+    gas: str
+    unit: str
+    range_from: str
+    range_to: str
+    cmc_percent: str | None
+    cmc_absolute: str | None
+
+
+def as_cylinder(standard: PinnedStandard) -> PinnedCylinder:
+    """For a standard that came from a choice of cylinders."""
+    if standard["kind"] != "cylinder":
+        raise TypeError(f"{standard['code']} is not a cylinder")
+    return standard
+
+
+def as_instrument(standard: PinnedStandard) -> PinnedInstrument:
+    """For a standard that came from a choice of reference instruments."""
+    if standard["kind"] != "reference-instrument":
+        raise TypeError(f"{standard['code']} is not a reference instrument")
+    return standard

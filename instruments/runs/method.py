@@ -109,6 +109,8 @@ class Page:
 
 class Method(ABC):
     key: ClassVar[str]
+    # Goes up when the same readings would give other results. A run records it: `RunData.method_version`.
+    version: ClassVar[int] = 1
     title: ClassVar[Any]
     procedure: ClassVar[str]
     series: ClassVar[str] = CERTIFICATE

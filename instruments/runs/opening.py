@@ -12,12 +12,13 @@ from django.utils.translation import gettext_noop
 from instruments.registry.models import Instrument
 from instruments.runs import guards
 from instruments.runs.changes import log_change
-from instruments.runs.data import Json, RunData
+from instruments.runs.data import Json, Pinned, RunData
 from instruments.runs.method import Method, methods
 from instruments.runs.models import MethodSettings, Run
 from instruments.runs.setup_form import SetupForm
 from instruments.standards import validity
 from instruments.standards.models import StandardKind
+from instruments.standards.pinned import PinnedStandard
 from labcal.accounts.access import require_authorisation
 from labcal.accounts.models import Activity, User
 from labcal.audit import trail
@@ -39,7 +40,9 @@ def open_run(*, by: User, method: Method, instrument: Instrument | None, setup: 
         raise ValidationError(_("This method does not apply to that instrument."))
     form = _valid(method.setup_form(method=method, instrument=instrument, data=setup))
     run = Run(method=method.key, instrument=instrument, customer=form.run_customer, opened_by=by)
-    _store(run, form, _pinned(form, MethodSettings.in_force(method.key)))
+    pinned = _pinned(form, MethodSettings.in_force(method.key))
+    pinned["method_version"] = method.version
+    _store(run, form, pinned)
     log_change(run, gettext_noop("Run opened"), by=by, details={"setup": run.setup, "pinned": run.pinned})
     return run
 
@@ -63,6 +66,8 @@ def change_setup(
     pinned = _pinned(form, MethodSettings.in_force(run.method) if latest_settings else old.pinned["settings"])
     if not latest_settings and form.cleaned_data["measured_on"] == old.measured_on:
         pinned["scope"] = old.pinned["scope"]
+    if "method_version" in old.pinned:
+        pinned["method_version"] = old.pinned["method_version"]
     if run.instrument:
         pinned["item"] = guards.item_for(run, run.instrument)
     changes = {**trail.differences(old.setup, form.setup), **trail.differences(old.pinned, pinned)}
@@ -115,7 +120,7 @@ def _valid(form: SetupForm) -> SetupForm:
     return form
 
 
-def _pinned(form: SetupForm, settings: Json) -> Json:
+def _pinned(form: SetupForm, settings: Json) -> Pinned:
     return {
         "item": form.item,
         "standards": sorted(form.standards.values(), key=_in_reading_order),
@@ -125,7 +130,7 @@ def _pinned(form: SetupForm, settings: Json) -> Json:
     }
 
 
-def _in_reading_order(standard: Json) -> tuple[bool, list[str]]:
+def _in_reading_order(standard: PinnedStandard) -> tuple[bool, list[str]]:
     """By code, with CO-47 before CO-100, and the auxiliary equipment last."""
     pieces = re.split(r"([0-9]+)", standard["code"].casefold())
     return standard["kind"] == StandardKind.AUXILIARY, [
@@ -133,7 +138,7 @@ def _in_reading_order(standard: Json) -> tuple[bool, list[str]]:
     ]
 
 
-def _store(run: Run, form: SetupForm, pinned: Json) -> None:
+def _store(run: Run, form: SetupForm, pinned: Pinned) -> None:
     run.setup, run.pinned = form.setup, pinned
     run.title, run.measured_on = form.run_title(form.setup), form.cleaned_data["measured_on"]
     run.save()

@@ -7,30 +7,14 @@ from django.utils.translation import get_language
 from lxml.builder import ElementMaker
 
 from certificates.pdf.render import without_controls
+from labcal.metrology import units
 
 Element = Any
 NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
 # The id of the accreditation statement, which results cite.
 IN_SCOPE = "accredited-scope"
 
-PER_MOLE = r"\mole\mole\tothe{-1}"
-UNITS = {
-    "": r"\one",
-    "%": r"\percent",
-    "mol/mol": PER_MOLE,
-    "%vol": r"\centi" + PER_MOLE,
-    "mmol/mol": r"\milli" + PER_MOLE,
-    "umol/mol": r"\micro" + PER_MOLE,
-    "ppm": r"\micro" + PER_MOLE,
-    "nmol/mol": r"\nano" + PER_MOLE,
-    "ppb": r"\nano" + PER_MOLE,
-    "ml/min": r"\milli\litre\minute\tothe{-1}",
-    "l/min": r"\litre\minute\tothe{-1}",
-    "%LEL": r"\percent",
-    "mV": r"\milli\volt",
-    "°C": r"\degreecelsius",
-    "hPa": r"\hecto\pascal",
-}
+UNITS = {name: unit.d_si for name, unit in units.TABLE.items()}
 
 
 def _add_text(element: Element, text: str) -> None:

@@ -3,28 +3,19 @@
 from decimal import Decimal
 
 from labcal.metrology import units
-from labcal.metrology.errors import InputError
 from labcal.tables.spelling import fold
-
-_OTHERS = {
-    **dict.fromkeys(("hpa", "mbar"), ("pressure", 2)),
-    "pa": ("pressure", 0),
-    "kpa": ("pressure", 3),
-    "bar": ("pressure", 5),
-    **dict.fromkeys(("°c", "oc", "c", "degc"), ("celsius", 0)),
-    **dict.fromkeys(("%rh", "%hr", "rh", "hr"), ("humidity", 0)),
-    "v": (units.SIGNAL, 3),
-}
 
 
 def scale(unit: str) -> tuple[str, int]:
-    """The kind of quantity, and the power of ten to its base unit. An unknown unit is a kind of its own."""
-    try:
-        known = units.UNITS[units.canonical(unit)]
-    except InputError:
-        folded = "".join(fold(unit).split())
-        return _OTHERS.get(folded, (folded, 0))
-    return known.kind, known.exponent
+    """The kind of quantity, and the power of ten to its base unit.
+
+    An unknown unit is a kind of its own, and so are units that are no power of ten from the base unit.
+    """
+    folded = "".join(fold(unit).split())
+    known = units.find(unit) or units.find(folded)
+    if known is None:
+        return folded, 0
+    return known.kind if known.multiplier == 1 else f"{known.kind} × {known.multiplier}", known.exponent
 
 
 def shift(source: str, target: str) -> int | None:

@@ -5,7 +5,6 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from labcal.metrology import units
 from labcal.metrology.exercise import Entry, Exercise, Participant
 from labcal.metrology.findings import finding, level
 from labcal.metrology.rounding import magnitude, place_of
@@ -63,7 +62,7 @@ def remarks_on(
         lowest = min((each.nominal for each in exercise.levels if cmc.covers(each.nominal)), default=None)
         if lowest is not None and all(entry.nominal != lowest for entry in participant.results):
             remarks.append(remark("lowest-level-skipped", where, lowest))
-    usual = OZONE_TOLERANCE if units.UNITS[exercise.unit].exponent == -9 else None
+    usual = OZONE_TOLERANCE if exercise.unit in ("nmol/mol", "ppb") else None
     tolerance = exercise.nominal_tolerance or usual
     for index, (entry, result) in enumerate(zip(participant.results, results, strict=True)):
         remarks += [

@@ -1,7 +1,7 @@
-"""The units a document may name, and exact conversion between those of one kind."""
+"""The one table of units, and exact conversion between those of one kind."""
 
 import unicodedata
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
@@ -16,46 +16,72 @@ SIGNAL = "signal"
 
 Quantity = TypeVar("Quantity", Decimal, Fraction)
 
+# A quotient such as 100/60 has no end; this is far more digits than any measurement has.
+_QUOTIENT = Context(prec=34)
+_PER_MOLE = r"\mole\mole\tothe{-1}"
+
 
 class Unit(NamedTuple):
+    """One unit is multiplier × 10^exponent base units of its kind: l/h would be 1/60 × 10⁰ l/min."""
+
     symbol: str
     kind: str
-    exponent: int  # The power of ten that takes it to the base unit of its kind.
+    exponent: int
+    multiplier: Fraction = Fraction(1)
+    d_si: str = ""  # As a Digital Calibration Certificate writes it.
+    spellings: tuple[str, ...] = ()
+    in_documents: bool = True  # False for units that only the room's conditions, files and reports have.
+
+    @property
+    def factor(self) -> Fraction:
+        return self.multiplier * Fraction(10) ** self.exponent
 
 
 # ppm and ppb stand on their own so that a certificate can use the unit on the instrument's display.
-UNITS = {
-    "mol/mol": Unit("mol/mol", AMOUNT_FRACTION, 0),
-    "%vol": Unit("% vol", AMOUNT_FRACTION, -2),
-    "mmol/mol": Unit("mmol/mol", AMOUNT_FRACTION, -3),
-    "umol/mol": Unit("µmol/mol", AMOUNT_FRACTION, -6),
-    "ppm": Unit("ppm", AMOUNT_FRACTION, -6),
-    "nmol/mol": Unit("nmol/mol", AMOUNT_FRACTION, -9),
-    "ppb": Unit("ppb", AMOUNT_FRACTION, -9),
-    "ml/min": Unit("ml/min", FLOW, -3),
-    "l/min": Unit("l/min", FLOW, 0),
-    "%LEL": Unit("% LEL", EXPLOSIVE_LIMIT, 0),
-    "mV": Unit("mV", SIGNAL, 0),
+TABLE = {
+    "mol/mol": Unit("mol/mol", AMOUNT_FRACTION, 0, d_si=_PER_MOLE),
+    "%vol": Unit(
+        "% vol",
+        AMOUNT_FRACTION,
+        -2,
+        d_si=r"\centi" + _PER_MOLE,
+        spellings=("% mol/mol", "cmol/mol", "vol%", "% v/v"),
+    ),
+    "mmol/mol": Unit("mmol/mol", AMOUNT_FRACTION, -3, d_si=r"\milli" + _PER_MOLE),
+    "umol/mol": Unit("µmol/mol", AMOUNT_FRACTION, -6, d_si=r"\micro" + _PER_MOLE, spellings=("µmol/mol",)),
+    "ppm": Unit("ppm", AMOUNT_FRACTION, -6, d_si=r"\micro" + _PER_MOLE, spellings=("ppmv", "ppm vol")),
+    "nmol/mol": Unit("nmol/mol", AMOUNT_FRACTION, -9, d_si=r"\nano" + _PER_MOLE),
+    "ppb": Unit("ppb", AMOUNT_FRACTION, -9, d_si=r"\nano" + _PER_MOLE, spellings=("ppbv", "ppb vol")),
+    "ml/min": Unit("ml/min", FLOW, -3, d_si=r"\milli\litre\minute\tothe{-1}"),
+    "l/min": Unit("l/min", FLOW, 0, d_si=r"\litre\minute\tothe{-1}"),
+    "%LEL": Unit("% LEL", EXPLOSIVE_LIMIT, 0, d_si=r"\percent", spellings=("% LIE",)),
+    "mV": Unit("mV", SIGNAL, 0, d_si=r"\milli\volt"),
+    "V": Unit("V", SIGNAL, 3, d_si=r"\volt", in_documents=False),
+    "Pa": Unit("Pa", "pressure", 0, d_si=r"\pascal", in_documents=False),
+    "hPa": Unit("hPa", "pressure", 2, d_si=r"\hecto\pascal", spellings=("mbar",), in_documents=False),
+    "kPa": Unit("kPa", "pressure", 3, d_si=r"\kilo\pascal", in_documents=False),
+    "bar": Unit("bar", "pressure", 5, d_si=r"\bar", in_documents=False),
+    "°C": Unit("°C", "celsius", 0, d_si=r"\degreecelsius", spellings=("ºC", "C", "degC"), in_documents=False),
+    "%RH": Unit("% RH", "humidity", 0, d_si=r"\percent", spellings=("% HR", "RH", "HR"), in_documents=False),
+    "%": Unit("%", "%", 0, d_si=r"\percent", in_documents=False),
+    "": Unit("", "", 0, d_si=r"\one", in_documents=False),
 }
-ALIASES = {
-    "% mol/mol": "%vol",
-    "cmol/mol": "%vol",
-    "vol%": "%vol",
-    "% v/v": "%vol",
-    "µmol/mol": "umol/mol",
-    "ppmv": "ppm",
-    "ppm vol": "ppm",
-    "ppbv": "ppb",
-    "ppb vol": "ppb",
-    "% LIE": "%LEL",
-}
+# The units that a calculation document, an instrument or a standard may name.
+UNITS = {name: unit for name, unit in TABLE.items() if unit.in_documents}
+ALIASES = {spelling: name for name, unit in UNITS.items() for spelling in unit.spellings}
 
 
 def _folded(name: str) -> str:
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
-_SPELLINGS = {_folded(name): ALIASES.get(name, name) for name in (*UNITS, *ALIASES)}
+_SPELLINGS = {_folded(each): name for name, unit in TABLE.items() for each in (name, *unit.spellings)}
+
+
+def find(spelling: str) -> Unit | None:
+    """Any unit of the table, whatever its case and spacing."""
+    name = _SPELLINGS.get(_folded(spelling))
+    return None if name is None else TABLE[name]
 
 
 def canonical(name: object) -> str:
@@ -64,7 +90,7 @@ def canonical(name: object) -> str:
         raise refusal("", gettext_noop("Choose one of: %(choices)s."), choices=", ".join(UNITS))
     if name in UNITS:
         return name
-    if known := _SPELLINGS.get(_folded(name)):
+    if (known := _SPELLINGS.get(_folded(name), "")) in UNITS:
         return known
     template = gettext_noop("“%(unit)s” is not a known unit. Choose one of: %(choices)s.")
     raise refusal("", template, unit=printable(name), choices=", ".join(UNITS))
@@ -79,15 +105,23 @@ def kind(name: str) -> str:
 
 
 def convert(value: Quantity, source: str, target: str, *, path: str = "") -> Quantity:
-    """Exact; a Decimal keeps its significant digits. Mixed kinds raise InputError at `path`."""
+    """A Fraction converts exactly. Mixed kinds raise InputError at `path`.
+
+    A Decimal keeps its significant digits across a power of ten. Across another factor it gains those that
+    the exact value needs, or 34 where that has no end.
+    """
     old, new = UNITS[canonical(source)], UNITS[canonical(target)]
     if old.kind != new.kind:
         template = gettext_noop("%(source)s cannot be converted to %(target)s.")
         raise refusal(path, template, source=old.symbol, target=new.symbol)
     shift = old.exponent - new.exponent
-    if not shift:
+    if not shift and old.multiplier == new.multiplier:
         return value
-    if isinstance(value, Decimal):
-        sign, digits, exponent = value.as_tuple()
-        return Decimal((sign, digits, int(exponent) + shift))
-    return value * 10**shift if shift > 0 else value / 10**-shift
+    if not isinstance(value, Decimal):
+        return value * (old.factor / new.factor)
+    sign, digits, exponent = value.as_tuple()
+    shifted = Decimal((sign, digits, int(exponent) + shift))
+    if old.multiplier == new.multiplier:
+        return shifted
+    ratio = old.multiplier / new.multiplier
+    return _QUOTIENT.divide(_QUOTIENT.multiply(shifted, ratio.numerator), ratio.denominator)

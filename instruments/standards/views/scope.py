@@ -1,4 +1,5 @@
 from datetime import date
+from fractions import Fraction
 
 from django.contrib import messages
 from django.forms import model_to_dict
@@ -63,5 +64,5 @@ def edit(request: Request, pk: int | None = None) -> HttpResponse:
 
 def _place(entry: ScopeEntry, today: date) -> tuple[object, ...]:
     ended = bool(entry.valid_until and entry.valid_until < today)
-    start = entry.range_from.scaleb(units.UNITS[entry.unit].exponent)
+    start = Fraction(entry.range_from) * units.UNITS[entry.unit].factor
     return ended, entry.quantity, entry.gas, start, entry.valid_from

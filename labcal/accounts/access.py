@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest
@@ -20,7 +20,7 @@ EVERYONE = STAFF | CUSTOMERS
 ANONYMOUS = "anonymous"
 PUBLIC = EVERYONE | {ANONYMOUS}
 
-View = TypeVar("View", bound=Callable[..., Any])
+View = TypeVar("View", bound=Callable[..., object])
 
 
 class Request(HttpRequest):
@@ -49,7 +49,7 @@ def allow(read: frozenset[str], *, write: frozenset[str] | None = None) -> Calla
     return declare
 
 
-def rule_of(view: Callable[..., Any]) -> Rule | None:
+def rule_of(view: Callable[..., object]) -> Rule | None:
     return getattr(view, "access_rule", None)
 
 

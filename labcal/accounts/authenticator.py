@@ -21,7 +21,7 @@ ALPHABET = "abcdefghjkmnpqrstuvwxyz23456789"
 
 
 def is_enrolled(user: User) -> bool:
-    return TOTPDevice.objects.filter(user=user).exists()
+    return bool(TOTPDevice.objects.filter(user=user).exists())
 
 
 def is_owed(user: User, lab: Lab) -> bool:

@@ -1,7 +1,5 @@
 """From an empty database to a lab with its first administrator."""
 
-from typing import Any
-
 from django.core.exceptions import ValidationError
 from django.urls import reverse
 from django.utils.crypto import constant_time_compare, salted_hmac
@@ -31,7 +29,7 @@ def set_up_lab(
     password: str,
     logo: bytes | None = None,
     authorise: bool = True,
-    **administrator: Any,
+    **administrator: object,
 ) -> User:
     """Save an unsaved `lab` and its first administrator (username, name, email...), who is returned."""
     user = users.with_password(User(role=Role.ADMINISTRATOR, **administrator), password)

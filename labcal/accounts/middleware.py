@@ -1,5 +1,4 @@
 from collections.abc import Callable
-from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.views import redirect_to_login
@@ -43,7 +42,7 @@ class AccessMiddleware(MiddlewareMixin):
     """Enforces each view's declared rule."""
 
     def process_view(
-        self, request: Request, view: Callable[..., Any], *_arguments: Any
+        self, request: Request, view: Callable[..., object], *_arguments: object
     ) -> HttpResponse | None:
         rule = access.rule_of(view)
         if rule is None:

@@ -1,6 +1,6 @@
 """A change to how someone signs in is logged and mailed to them, so nobody takes an account unnoticed."""
 
-from typing import Any
+from collections.abc import Mapping
 
 from django.utils.translation import gettext_lazy, gettext_noop
 
@@ -12,7 +12,7 @@ PASSWORD_SET_BY_STAFF = gettext_noop("Password set by someone else")
 
 
 def announce(
-    action: str, user: User, *, by: User | None, reason: str = "", details: dict[str, Any] | None = None
+    action: str, user: User, *, by: User | None, reason: str = "", details: Mapping[str, object] | None = None
 ) -> None:
     entry = trail.record(action, user, by=by, reason=reason, details=details)
     if outbox.is_configured():

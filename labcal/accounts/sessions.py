@@ -1,7 +1,7 @@
 """Signing in and out, the idle time-out, and keeping a form that was sent too late."""
 
 import time
-from typing import Any
+from typing import TypedDict
 
 from django.contrib import auth
 from django.contrib.auth.hashers import make_password
@@ -20,6 +20,14 @@ from labcal.audit import trail
 SECONDS_BETWEEN_WRITES = 60
 SECONDS_FOR_CODE = 600
 SECRET_FIELDS = {"csrfmiddlewaretoken", "code", "current", "repeated"}
+
+
+class Unsent(TypedDict):
+    """A form that came after the time-out."""
+
+    address: str
+    fields: list[tuple[str, str]]
+    had_files: bool
 
 
 def check_password(*, username: str, password: str) -> User:
@@ -50,7 +58,7 @@ def check_code(user: User, code: str) -> None:
     lockout.attempt(Door.SIGN_IN, user, lambda: authenticator.objection(user, code))
 
 
-def begin(request: HttpRequest, user: User) -> dict[str, Any] | None:
+def begin(request: HttpRequest, user: User) -> Unsent | None:
     """Sign in, and give back the form that this user sent too late, if any."""
     # Nothing that the last person left in this session passes to another.
     unsent = request.session.get("unsent") if request.session.get("timed_out") == user.pk else None
@@ -69,7 +77,7 @@ def end(request: Request) -> None:
     auth.logout(request)
 
 
-def note_activity(request: HttpRequest, **_signal: Any) -> None:
+def note_activity(request: HttpRequest, **_signal: object) -> None:
     request.session["seen"] = int(time.time())
 
 
@@ -92,7 +100,7 @@ def keep_unsent(request: HttpRequest) -> None:
         request.session["unsent"] = form
 
 
-def as_sent(request: HttpRequest) -> dict[str, Any] | None:
+def as_sent(request: HttpRequest) -> Unsent | None:
     """A posted form without its secrets, as accounts/unsent.html takes it."""
     fields = [
         (name, value)

@@ -2,7 +2,6 @@
 
 import re
 from datetime import date
-from typing import Any
 
 from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
@@ -19,7 +18,7 @@ EDITABLE = {"username", "name", "email", "role", "job_title", "language"}
 deactivated = Signal()
 
 
-def create_user(*, by: User, password: str | None = None, authorise: bool = True, **fields: Any) -> User:
+def create_user(*, by: User, password: str | None = None, authorise: bool = True, **fields: object) -> User:
     """`fields` are username, name, role and optionally email, job_title and language.
 
     Without a password, follow with `passwords.invite`. `authorise` grants all that the role may do,
@@ -41,7 +40,7 @@ def create_customer_user(*, by: User, name: str, email: str, language: str = "")
 
 
 @trail.writing()
-def change_user(*, by: User, user: User, **fields: Any) -> User:
+def change_user(*, by: User, user: User, **fields: object) -> User:
     if unknown := fields.keys() - EDITABLE:
         raise TypeError(f"Not editable: {sorted(unknown)}")
     before, changed = User.objects.get(pk=user.pk), User.objects.get(pk=user.pk)

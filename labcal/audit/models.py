@@ -40,7 +40,8 @@ class Entry(Permanent):
 
     @property
     def details(self) -> dict[str, Any]:
-        return json.loads(self.details_json)
+        details: dict[str, Any] = json.loads(self.details_json)
+        return details
 
     def digest(self) -> str:
         content = [

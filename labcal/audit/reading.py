@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from django.apps import apps
 from django.db import connection, models
@@ -64,8 +63,9 @@ def changes(entry: Entry, subject: models.Model | None) -> Iterator[Change]:
     labels: dict[str, str] = getattr(subject, "audit_labels", dict)() if changed else {}
     for name, field, (old, new) in changed:
         label = _label(field) if field else labels.get(name, name)
-        if isinstance(old or {}, dict) and isinstance(new or {}, dict) and (old or new):
-            before, after = dict(_flat(old or {})), dict(_flat(new or {}))
+        old_tree, new_tree = old or {}, new or {}
+        if isinstance(old_tree, dict) and isinstance(new_tree, dict) and (old or new):
+            before, after = dict(_flat(old_tree)), dict(_flat(new_tree))
             for key in before | after:
                 if before.get(key) != after.get(key):
                     yield Change(f"{label} › {key}", before.get(key, NOTHING), after.get(key, NOTHING))
@@ -79,15 +79,15 @@ def other_details(entry: Entry) -> list[tuple[str, str]]:
     return list(_flat({key: value for key, value in details.items() if key not in shown_elsewhere}))
 
 
-def _details(entry: Entry) -> dict[str, Any]:
-    # A damaged entry must still open, to be looked at.
+def _details(entry: Entry) -> dict[str, object]:
+    # A damaged entry must still open, so that it can be looked at.
     try:
         return dict(entry.details)
     except (TypeError, ValueError):
         return {"details": entry.details_json}
 
 
-def _changed(entry: Entry) -> list[tuple[str, Any, list[Any]]]:
+def _changed(entry: Entry) -> list[tuple[str, "models.Field[object, object] | None", list[object]]]:
     details = _details(entry)
     pairs = details.get("changes")
     if not isinstance(pairs, dict) or not all(isinstance(p, list) and len(p) == 2 for p in pairs.values()):
@@ -107,11 +107,11 @@ def _model(label: str) -> type[models.Model] | None:
         return None
 
 
-def _label(field: Any) -> str:
+def _label(field: "models.Field[object, object]") -> str:
     return str(capfirst(field.verbose_name))
 
 
-def _shown(value: Any, field: Any = None) -> str:
+def _shown(value: object, field: "models.Field[object, object] | None" = None) -> str:
     if value in (None, "", [], {}):
         return NOTHING
     if isinstance(value, bool):
@@ -122,14 +122,14 @@ def _shown(value: Any, field: Any = None) -> str:
         )
     if isinstance(value, dict):
         return "; ".join(f"{key}: {text}" for key, text in _flat(value))
-    if field and field.is_relation and isinstance(value, int):
-        return f"{field.related_model._base_manager.filter(pk=value).first() or ''} (#{value})".strip()
+    if field and isinstance(related := field.related_model, type) and isinstance(value, int):
+        return f"{related._base_manager.filter(pk=value).first() or ''} (#{value})".strip()
     if isinstance(field, models.DateTimeField) and (moment := parse_datetime(str(value))):
         return timezone.localtime(moment).strftime("%Y-%m-%d %H:%M:%S")
     return str(dict(field.flatchoices).get(value, value) if field else value)
 
 
-def _flat(tree: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+def _flat(tree: dict[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:
     for key, value in tree.items():
         if isinstance(value, dict) and value:
             yield from _flat(value, f"{prefix}{key} › ")

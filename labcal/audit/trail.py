@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from django.db import connection, models, transaction
 from django.utils import timezone
@@ -84,7 +84,7 @@ def record(
     *,
     by: User | None,
     reason: str = "",
-    details: Mapping[str, Any] | None = None,
+    details: Mapping[str, object] | None = None,
 ) -> Entry:
     """Append an entry. `action` is a short English phrase marked with gettext_noop."""
     if not _writer.get():
@@ -113,7 +113,7 @@ def record(
     return entry
 
 
-def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, list[Any]]:
+def differences(old: Mapping[str, object], new: Mapping[str, object]) -> dict[str, list[object]]:
     """Each changed key with its old and new value."""
     return {key: [old.get(key), new.get(key)] for key in {**old, **new} if old.get(key) != new.get(key)}
 
@@ -150,7 +150,9 @@ def _validate(instance: models.Model) -> None:
     instance.full_clean(exclude=linked, validate_unique=False, validate_constraints=False)
 
 
-def _values(instance: models.Model) -> dict[str, Any]:
+def _values(instance: models.Model) -> dict[str, object]:
     fields = [field for field in instance._meta.fields if field.name not in UNRECORDED_FIELDS]
     values = {field.name: field.value_from_object(instance) for field in fields}
-    return canonical.jsonable({name: value for name, value in values.items() if value not in (None, "")})
+    return dict(
+        canonical.jsonable({name: value for name, value in values.items() if value not in (None, "")})
+    )

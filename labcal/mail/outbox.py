@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from email.utils import format_datetime, formataddr, parseaddr
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
 from django.conf import settings
@@ -59,7 +59,7 @@ def queue(
     language: str,
     subject: "StrOrPromise | Message",
     template: str,
-    context: Mapping[str, Any],
+    context: Mapping[str, object],
     key: str | None = None,
     confidential: bool = False,
 ) -> Mail | None:

@@ -10,7 +10,7 @@ from django.db import models
 from django.utils.functional import Promise
 
 
-def _as_json(value: object) -> Any:
+def _as_json(value: object) -> object:
     if isinstance(value, Decimal):
         return format(value, "f")
     if isinstance(value, date):

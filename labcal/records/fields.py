@@ -1,6 +1,7 @@
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
+from django import forms
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
@@ -24,14 +25,14 @@ class ExactNumber(Base):
     def get_internal_type(self) -> str:
         return "TextField"
 
-    def from_db_value(self, value: str | None, *_context: Any) -> Decimal | None:
+    def from_db_value(self, value: str | None, *_context: object) -> Decimal | None:
         return None if value is None else Decimal(value)
 
-    def to_python(self, value: Any) -> Decimal | None:
+    def to_python(self, value: object) -> Decimal | None:
         return value if isinstance(value, Decimal) else NumberField().to_python(value)
 
-    def get_prep_value(self, value: Any) -> str | None:
+    def get_prep_value(self, value: object) -> str | None:
         return None if value is None else format(Decimal(str(value)), "f")
 
-    def formfield(self, *_args: Any, **options: Any) -> Any:
+    def formfield(self, *_args: object, **options: Any) -> forms.Field | None:
         return super().formfield(**{"form_class": NumberField, **options})

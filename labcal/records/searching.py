@@ -2,17 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
-from django.db.models import Q, QuerySet, Value
+from django.db.models import Model, Q, QuerySet, Value
 from django.db.models.functions import Lower
 from django.db.models.lookups import Exact
 
 MOST_WORDS = 8
 FEW = 200
 
+Rows = TypeVar("Rows", bound=QuerySet[Model, object])
 
-def containing(rows: QuerySet[Any], words: Sequence[str], fields: Sequence[str]) -> QuerySet[Any]:
+
+def containing(rows: Rows, words: Sequence[str], fields: Sequence[str]) -> Rows:
     """The rows that have each word in one of the fields, which may lie across a foreign key."""
     for word in words[:MOST_WORDS]:
         rows = rows.filter(_anywhere(rows.model, word, fields))

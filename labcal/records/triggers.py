@@ -1,7 +1,6 @@
 """Triggers that refuse changes to permanent rows, on SQLite and PostgreSQL."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from django.apps import apps
 from django.db import connections, models, transaction
@@ -16,7 +15,7 @@ def permanent_models() -> list[type[models.Model]]:
     return [model for model in apps.get_models() if issubclass(model, Permanent)]
 
 
-def install(using: str = "default", **_signal: Any) -> None:
+def install(using: str = "default", **_signal: object) -> None:
     connection = connections[using]
     statements = _sqlite if connection.vendor == "sqlite" else _postgresql
     with transaction.atomic(using), connection.cursor() as cursor:

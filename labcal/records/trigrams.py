@@ -6,7 +6,6 @@ more slowly.
 
 import logging
 from collections.abc import Iterator
-from typing import Any
 
 from django.apps import apps
 from django.db import DatabaseError, connections, transaction
@@ -14,7 +13,7 @@ from django.db import DatabaseError, connections, transaction
 logger = logging.getLogger(__name__)
 
 
-def install(using: str = "default", **_signal: Any) -> None:
+def install(using: str = "default", **_signal: object) -> None:
     if not (wanted := missing(using)):
         return
     try:

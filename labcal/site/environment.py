@@ -2,7 +2,6 @@
 
 import os
 from pathlib import Path
-from typing import Any
 from urllib.parse import urlsplit
 
 import dj_database_url
@@ -45,7 +44,7 @@ def hosts() -> list[str]:
     return [*named, f"[{host}]" if ":" in host else host] if host else named
 
 
-def postgresql() -> dict[str, Any]:
+def postgresql() -> dict[str, object]:
     advice = (
         "DATABASE_URL must look like postgres://user:password@host:5432/name, with any special "
         "characters of the password percent-encoded. Leave it unset for SQLite."

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
-from typing import Any
 
 from django.apps import apps
 from django.db import models
@@ -87,6 +86,6 @@ def _write_records(folder: Path, model: type[models.Model]) -> None:
             file.write(line.encode())
 
 
-def _cells(row: tuple[Any, ...]) -> Iterator[Any]:
+def _cells(row: tuple[object, ...]) -> Iterator[object]:
     for value in row:
         yield json.dumps(value, ensure_ascii=False) if isinstance(value, dict | list) else value

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable
 from http import HTTPStatus
-from typing import Any
+from typing import TYPE_CHECKING
 
 from django.conf import settings
 from django.db import connection
@@ -15,6 +15,9 @@ from django.utils.translation import gettext_lazy as _
 from labcal.accounts.views import errors
 from labcal.records.files import MAX_UPLOAD_BYTES
 from labcal.site.failures import Outage, outage_behind
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
 
 HEALTH_PATH = "/health/"
 OUTAGES = {
@@ -66,7 +69,9 @@ def _unavailable(request: HttpRequest) -> HttpResponse | None:
     return response
 
 
-def _refusal(request: HttpRequest, status: HTTPStatus, title: Any, text: Any) -> HttpResponse:
+def _refusal(
+    request: HttpRequest, status: HTTPStatus, title: "StrOrPromise", text: "StrOrPromise"
+) -> HttpResponse:
     # The user's own choice is in the database, so it may not have been read.
     language = translation.get_language()
     if language == settings.LANGUAGE_CODE:

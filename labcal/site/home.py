@@ -1,8 +1,6 @@
 """Each role lands on its own work."""
 
-from typing import Any
-
-from django.db.models import QuerySet
+from django.db.models import Model, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
@@ -22,7 +20,7 @@ SHOWN = 8
 class Some:
     """The first few of a list, without counting the rest."""
 
-    def __init__(self, rows: QuerySet[Any]) -> None:
+    def __init__(self, rows: QuerySet[Model]) -> None:
         fetched = list(rows[: SHOWN + 1])
         self.rows, self.has_more = fetched[:SHOWN], len(fetched) > SHOWN
 
@@ -42,7 +40,7 @@ def home(request: Request) -> HttpResponse:
         return redirect("portal:instruments")
     today = request.lab.today()
     runs = Run.objects.select_related("customer").defer("setup", "pinned")
-    context: dict[str, Any] = {
+    context: dict[str, object] = {
         "title": _("Home"),
         "today": today,
         "first_steps": None if runs.exists() else _steps_taken(),

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING
 
 from django.http import HttpRequest
 from django.urls import resolve, reverse
@@ -11,7 +11,10 @@ from django.utils.translation import gettext_lazy as _
 import labcal
 from labcal.accounts import access
 
-MENU = [
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+MENU: list[tuple["StrOrPromise", list[tuple["StrOrPromise", str]]]] = [
     (
         "",
         [
@@ -65,12 +68,12 @@ MENU = [
 
 @dataclass(frozen=True)
 class Entry:
-    label: Any
+    label: "StrOrPromise"
     url: str
 
 
 @cache
-def menu_for(role: str) -> list[tuple[Any, list[Entry]]]:
+def menu_for(role: str) -> list[tuple["StrOrPromise", list[Entry]]]:
     groups = []
     for heading, pages in MENU:
         entries = []
@@ -85,7 +88,7 @@ def menu_for(role: str) -> list[tuple[Any, list[Entry]]]:
     return groups
 
 
-def frame(request: HttpRequest) -> dict[str, Any]:
+def frame(request: HttpRequest) -> dict[str, object]:
     """What every page's frame needs."""
     role = getattr(getattr(request, "user", None), "role", "")
     menu = menu_for(role) if role else []

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 from django.db.models import Model, QuerySet
 from django.http import HttpResponse
@@ -18,6 +18,9 @@ from instruments.standards.models import Standard
 from labcal.accounts.access import STAFF, Request, allow
 from labcal.records.searching import containing, same
 
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
 SHOWN = 8
 RUN_NUMBER = re.compile(r"R-?0*([0-9]{1,15})", re.IGNORECASE)
 
@@ -25,7 +28,7 @@ RUN_NUMBER = re.compile(r"R-?0*([0-9]{1,15})", re.IGNORECASE)
 @dataclass(frozen=True)
 class Kind:
     model: type[Model]
-    heading: Any
+    heading: "StrOrPromise"
     page: str
     listing: str
     # What a match shows: its name, and then what tells it from others.
@@ -35,10 +38,10 @@ class Kind:
     order: str = "-pk"
 
     @property
-    def rows(self) -> QuerySet[Any]:
+    def rows(self) -> QuerySet[Model]:
         return self.model._default_manager.all()
 
-    def matches(self, rows: QuerySet[Any]) -> list[dict[str, Any]]:
+    def matches(self, rows: QuerySet[Model]) -> list[dict[str, str]]:
         return [
             {
                 "url": reverse(self.page, args=[pk]),
@@ -48,7 +51,7 @@ class Kind:
             for pk, name, *details in rows.values_list("pk", *self.shown)[: SHOWN + 1]
         ]
 
-    def containing(self, words: list[str]) -> QuerySet[Any]:
+    def containing(self, words: list[str]) -> QuerySet[Model]:
         rows = self.rows if self.searched else self.rows.none()
         return containing(rows, words, self.searched).order_by(self.order)
 
@@ -107,7 +110,7 @@ def search(request: Request) -> HttpResponse:
     return render(request, "site/search.html", context)
 
 
-def identified(query: str) -> list[tuple[Kind, QuerySet[Any]]]:
+def identified(query: str) -> list[tuple[Kind, QuerySet[Model]]]:
     """The records that have this identifier, in any letter case."""
     # A certificate's QR code is an address that ends in its token.
     token = re.split(r"[?#]", query)[0].rstrip("/").rpartition("/")[2]
@@ -120,5 +123,5 @@ def identified(query: str) -> list[tuple[Kind, QuerySet[Any]]]:
     ]
 
 
-def _found(candidates: list[tuple[Kind, QuerySet[Any]]]) -> list[tuple[Kind, list[dict[str, Any]]]]:
+def _found(candidates: list[tuple[Kind, QuerySet[Model]]]) -> list[tuple[Kind, list[dict[str, str]]]]:
     return [(kind, matches) for kind, rows in candidates if (matches := kind.matches(rows))]

@@ -5,7 +5,6 @@ import warnings
 from datetime import timedelta
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
 from labcal.site import datadir, environment
 
@@ -112,7 +111,7 @@ TEMPLATES = [
     }
 ]
 
-DATABASES: dict[str, Any]
+DATABASES: dict[str, dict[str, object]]
 if os.environ.get("DATABASE_URL"):
     DATABASES = {"default": environment.postgresql()}
 else:

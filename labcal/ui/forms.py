@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from decimal import Decimal
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from django import forms
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
@@ -32,13 +32,13 @@ def typed_mark() -> str | None:
 class NumberField(forms.Field):
     """An exact number, with a decimal point or comma."""
 
-    def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
+    def widget_attrs(self, widget: forms.Widget) -> dict[str, str]:
         return {"inputmode": "decimal", "autocomplete": "off"}
 
-    def prepare_value(self, value: Any) -> Any:
+    def prepare_value(self, value: object) -> object:
         return plain(value) if isinstance(value, Decimal) else value
 
-    def to_python(self, value: Any) -> Decimal | None:
+    def to_python(self, value: object) -> Decimal | None:
         if value is None or not str(value).strip():
             return None
         try:
@@ -85,7 +85,7 @@ class ReasonForm(forms.Form):
     reason = forms.CharField(label=gettext_lazy("Reason"), max_length=2000, widget=lines())
 
 
-def bind(form_class: Callable[..., AnyForm], request: HttpRequest, **options: Any) -> AnyForm:
+def bind(form_class: Callable[..., AnyForm], request: HttpRequest, **options: object) -> AnyForm:
     if request.method == "POST":
         return form_class(data=request.POST, files=request.FILES, **options)
     return form_class(**options)
@@ -107,7 +107,7 @@ def form_page(
     save: Callable[[AnyForm], HttpResponse],
     *,
     template: str = "ui/form_page.html",
-    **context: Any,
+    **context: object,
 ) -> HttpResponse:
     """Show a form, or save it. A refusal comes back on the form with everything that was typed.
 

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 
 from labcal.records.searching import containing
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
 
 PAGE_SIZE = 50
 LAST_PAGE = 100_000
@@ -15,7 +18,7 @@ LAST_PAGE = 100_000
 
 @dataclass(frozen=True)
 class Column:
-    label: Any
+    label: "StrOrPromise"
     sort: str = ""
     numeric: bool = False
 
@@ -25,8 +28,8 @@ class Filter:
     """A drop-down. Each choice filters the field `name` by its value, unless `conditions` has a Q for it."""
 
     name: str
-    label: Any
-    choices: Iterable[tuple[Any, Any]]
+    label: "StrOrPromise"
+    choices: Iterable[tuple[object, object]]
     conditions: Mapping[str, Q] = field(default_factory=dict)
 
 

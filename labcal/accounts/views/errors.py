@@ -1,7 +1,5 @@
 """Error pages. A script's request gets the same in JSON."""
 
-from typing import Any
-
 from django.core.exceptions import DisallowedHost, RequestDataTooBig, TooManyFieldsSent
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
@@ -60,7 +58,7 @@ def server_error(request: HttpRequest) -> HttpResponse:
 
 
 def _page(
-    request: HttpRequest, status: int, title: str, advice: str, *, framed: bool = True, **more: Any
+    request: HttpRequest, status: int, title: str, advice: str, *, framed: bool = True, **more: object
 ) -> HttpResponse:
     """Without its frame, a page needs neither the session nor the database."""
     if is_for_api(request):

@@ -3,7 +3,7 @@
 import base64
 import zoneinfo
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django import forms
 from django.contrib import messages
@@ -21,6 +21,13 @@ from labcal.mail import outbox
 from labcal.records import files
 from labcal.ui.forms import bind, form_page, lines
 
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+    _LabModelForm = forms.ModelForm[Lab]
+else:
+    _LabModelForm = forms.ModelForm
+
 IMAGES = ("logo", "accreditation_mark")
 IDENTITY = ["name", "contact", "address", "country", "accreditation_body", "accreditation_number"]
 CONVENTIONS = ["time_zone", "language", "decimal_mark", "certificate_format", "report_format", "public_url"]
@@ -36,11 +43,11 @@ def time_zones() -> list[tuple[str, str]]:
 class PictureField(forms.FileField):
     """Gives the picture as a clean PNG."""
 
-    def __init__(self, label: Any) -> None:
+    def __init__(self, label: "StrOrPromise") -> None:
         accept = ",".join(f"image/{name.lower()}" for name in laboratory.IMAGE_FORMATS)
         super().__init__(label=label, required=False, widget=forms.FileInput({"accept": accept}))
 
-    def clean(self, data: Any, initial: Any = None) -> bytes | None:
+    def clean(self, data: object, initial: object = None) -> bytes | None:
         upload: UploadedFile | None = super().clean(data)
         if not upload:
             return None
@@ -48,7 +55,7 @@ class PictureField(forms.FileField):
         return laboratory.as_png(upload.read())
 
 
-class ProfileForm(forms.ModelForm):
+class ProfileForm(_LabModelForm):
     time_zone = forms.ChoiceField(
         label=_("Time zone"), choices=time_zones, help_text=_("It decides the date on a certificate.")
     )
@@ -77,7 +84,7 @@ class ProfileForm(forms.ModelForm):
         return [self[name] for name in CONVENTIONS]
 
     def clean_public_url(self) -> str:
-        address = self.cleaned_data["public_url"].rstrip("/")
+        address: str = self.cleaned_data["public_url"].rstrip("/")
         if address.count("/") != 2 or not address.lower().startswith("http") or set(address) & set("?#@"):
             raise forms.ValidationError(_("Give only the start of the address, such as https://lab.example"))
         return address
@@ -112,7 +119,7 @@ class LabForm(ProfileForm):
     class Meta(ProfileForm.Meta):
         fields = IDENTITY + CONVENTIONS + POLICY
 
-    def pictures(self) -> list[dict[str, Any]]:
+    def pictures(self) -> list[dict[str, object]]:
         return [
             {
                 "upload": self[f"new_{name}"],

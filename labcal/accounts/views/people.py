@@ -184,7 +184,7 @@ def invite(request: Request, pk: int) -> HttpResponse:
 
 
 def _change(
-    request: Request, person: User, form: forms.Form, service: Callable[..., Any], **context: Any
+    request: Request, person: User, form: forms.Form, service: Callable[..., object], **context: Any
 ) -> HttpResponse:
     def save(form: forms.Form) -> HttpResponse:
         service(by=request.user, user=person, **form.cleaned_data)
@@ -195,7 +195,7 @@ def _change(
     return form_page(request, form, save, back=person.get_absolute_url(), **context)
 
 
-def _act(request: Request, pk: int, service: Callable[..., Any]) -> HttpResponse:
+def _act(request: Request, pk: int, service: Callable[..., object]) -> HttpResponse:
     person = get_object_or_404(User, pk=pk)
     try:
         service(by=request.user, user=person)

@@ -1,7 +1,7 @@
 """A user's own language, password and authenticator app."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, TypedDict
 
 import segno
 from django import forms
@@ -19,7 +19,11 @@ from labcal.accounts.forms import NewPasswordForm, code_field, secret_field
 from labcal.accounts.invitations import LANGUAGE_CHOICES
 from labcal.accounts.models import User
 from labcal.audit import trail
+from labcal.audit.models import Entry
 from labcal.ui.forms import bind, form_page
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
 
 EVENTS_SHOWN = 12
 # Left out, so that they cannot push a change of password off the list.
@@ -46,7 +50,13 @@ class PasswordChangeForm(NewPasswordForm):
     field_order = ["current", "password", "repeated", "code"]
 
 
-def security_of(user: User) -> dict[str, Any]:
+class Security(TypedDict):
+    enrolled: bool
+    codes_left: int
+    events: list[Entry]
+
+
+def security_of(user: User) -> Security:
     """What the profile and the administrator's page both show."""
     events = trail.history(user).exclude(action__in=ROUTINE).exclude(action__startswith="Signed ").reverse()
     return {
@@ -140,7 +150,7 @@ def renew_codes(request: Request) -> HttpResponse:
     )
 
 
-def _once_confirmed(request: Request, act: Callable[[], HttpResponse], title: Any) -> HttpResponse:
+def _once_confirmed(request: Request, act: Callable[[], HttpResponse], title: "StrOrPromise") -> HttpResponse:
     if not authenticator.is_enrolled(request.user):
         return redirect("accounts:profile")
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from decimal import Decimal
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 from django.db import models
 from django.utils.translation import gettext as _
@@ -15,6 +15,9 @@ from labcal.records.fields import ExactNumber
 from labcal.site.api.refusals import Refused
 from labcal.ui.figures import say
 
+if TYPE_CHECKING:
+    from rest_framework.validators import Validator
+
 LARGEST_ID = models.BigIntegerField.MAX_BIGINT
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
@@ -24,18 +27,18 @@ class DocumentParser(parsers.BaseParser):
 
     media_type = "application/json"
 
-    def parse(self, stream: IO[bytes], media_type: str | None = None, parser_context: Any = None) -> Any:
+    def parse(self, stream: IO[bytes], media_type: str | None = None, parser_context: object = None) -> Any:
         return parse_json(stream.read(parsing.MAX_BYTES + 1))
 
 
 class TextParser(DocumentParser):
     """The same with every number as its text, which is how the services get it from the browser."""
 
-    def parse(self, stream: IO[bytes], media_type: str | None = None, parser_context: Any = None) -> Any:
+    def parse(self, stream: IO[bytes], media_type: str | None = None, parser_context: object = None) -> Any:
         return _as_typed(super().parse(stream), ())
 
 
-def _as_typed(value: Any, path: tuple[object, ...]) -> Any:
+def _as_typed(value: object, path: tuple[object, ...]) -> object:
     if isinstance(value, dict):
         return {_as_typed(key, path): _as_typed(member, (*path, key)) for key, member in value.items()}
     if isinstance(value, list):
@@ -49,12 +52,12 @@ def _as_typed(value: Any, path: tuple[object, ...]) -> Any:
 
 
 @extend_schema_field({"type": "string", "format": "decimal", "example": "2.050"})
-class Number(serializers.Field):
+class Number(serializers.Field[Decimal, object, str, object]):
     def __init__(self, **options: Any) -> None:
         options.pop("model_field", None)
         super().__init__(**options)
 
-    def to_internal_value(self, data: Any) -> Decimal:
+    def to_internal_value(self, data: object) -> Decimal:
         try:
             return parsing.parse_number(data)
         except InputError as error:
@@ -69,21 +72,21 @@ class Object(serializers.DictField):
     """A JSON object whose members a service checks."""
 
 
-class Body(serializers.Serializer):
+class Body(serializers.Serializer[Any]):
     """Refuses a key that it does not know, so that a misspelt tolerance is not dropped."""
 
-    def to_internal_value(self, data: Any) -> Any:
+    def to_internal_value(self, data: object) -> object:
         if isinstance(data, Mapping) and (unknown := [name for name in data if name not in self.fields]):
             raise serializers.ValidationError({name: [_("This key is not known here.")] for name in unknown})
         return super().to_internal_value(data)
 
 
-class Record(Body, serializers.ModelSerializer):
+class Record(Body, serializers.ModelSerializer[Any]):
     """Describes a record. Saving it, and the rules across its fields, are left to its service."""
 
     serializer_field_mapping = serializers.ModelSerializer.serializer_field_mapping | {ExactNumber: Number}
 
-    def get_validators(self) -> list[Any]:
+    def get_validators(self) -> list["Validator[object]"]:
         return []
 
 

@@ -1,19 +1,24 @@
 """Filters, search and paging. Like the browser's lists, they never count rows."""
 
-from typing import Any
+from typing import TypeVar
 
 from django import forms
+from django.db.models import Model, QuerySet
+from django.http import HttpRequest
 from django.utils.translation import gettext as _
 from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import pagination
 from rest_framework.filters import SearchFilter
 from rest_framework.request import Request
+from rest_framework.views import APIView
 
 from labcal.records.searching import MOST_WORDS, same
 from labcal.site.api.bodies import LARGEST_ID
 from labcal.site.api.refusals import Refused
 from labcal.ui import forms as ui
+
+Row = TypeVar("Row", bound=Model)
 
 
 class Pages(pagination.CursorPagination):
@@ -22,9 +27,9 @@ class Pages(pagination.CursorPagination):
     page_size_query_param = "page_size"
     max_page_size = 200
 
-    def decode_cursor(self, request: Request) -> Any:
+    def decode_cursor(self, request: Request) -> pagination.Cursor | None:
         cursor = super().decode_cursor(request)
-        position = cursor.position if cursor else None
+        position = None if cursor is None or cursor.position is None else str(cursor.position)
         if position is not None and not (position.isdecimal() and len(position) < len(str(LARGEST_ID))):
             raise Refused([(self.cursor_query_param, str(self.invalid_cursor_message))])
         return cursor
@@ -36,10 +41,15 @@ class Search(SearchFilter):
 
 
 class Filters(filters.DjangoFilterBackend):
-    def filter_queryset(self, request: Request, queryset: Any, view: Any) -> Any:
+    def filter_queryset(self, request: HttpRequest, queryset: QuerySet[Row], view: APIView) -> QuerySet[Row]:
         """A misspelt filter would otherwise answer with every record."""
-        known = {"search", "cursor", "page_size", *getattr(view.filterset_class, "base_filters", ())}
-        if unknown := [name for name in request.query_params if name not in known]:
+        known = {
+            "search",
+            "cursor",
+            "page_size",
+            *getattr(self.get_filterset_class(view, queryset), "base_filters", ()),
+        }
+        if unknown := [name for name in request.GET if name not in known]:
             raise Refused((name, _("This list has no such filter.")) for name in unknown)
         return super().filter_queryset(request, queryset, view)
 

@@ -1,5 +1,4 @@
 from collections.abc import Callable
-from typing import Any
 
 from django.contrib.auth.models import AnonymousUser
 from django.http import HttpRequest, HttpResponse, JsonResponse
@@ -9,12 +8,19 @@ from django.utils.translation import gettext as _
 from labcal.accounts import access
 from labcal.accounts.views.errors import is_for_api
 from labcal.site.api import tokens
+from labcal.site.api.models import Token
+
+
+class ApiRequest(HttpRequest):
+    """A request within the API, once its token has been looked up."""
+
+    token: Token | None
 
 
 class TokenMiddleware(MiddlewareMixin):
     """Within the API only a token says who is asking, and outside it a token says nothing."""
 
-    def process_request(self, request: Any) -> HttpResponse | None:
+    def process_request(self, request: ApiRequest) -> HttpResponse | None:
         if not is_for_api(request):
             return None
         if not request.path.endswith("/"):
@@ -25,7 +31,9 @@ class TokenMiddleware(MiddlewareMixin):
         request.user = request.token.user if request.token else AnonymousUser()
         return None
 
-    def process_view(self, request: Any, view: Callable[..., Any], *_arguments: Any) -> HttpResponse | None:
+    def process_view(
+        self, request: ApiRequest, view: Callable[..., object], *_arguments: object
+    ) -> HttpResponse | None:
         rule = access.rule_of(view)
         if not is_for_api(request) or (rule and access.ANONYMOUS in rule.read):
             return None

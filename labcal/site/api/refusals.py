@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from http import HTTPStatus
-from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.http import Http404
@@ -43,7 +42,7 @@ def within(member: str, *, except_for: Collection[str] = ()) -> Iterator[None]:
         raise refused from None
 
 
-def answer(error: Exception, _context: Any) -> Response | None:
+def answer(error: Exception, _context: object) -> Response | None:
     """Django REST framework's exception handler. What it leaves goes to the site's own handlers."""
     if isinstance(error, ValidationError):
         error = _of_service(error)
@@ -69,7 +68,7 @@ def _of_service(error: ValidationError) -> Refused:
     return Refused(_flattened(error.messages), HTTPStatus.CONFLICT if is_closed else HTTPStatus.BAD_REQUEST)
 
 
-def _flattened(detail: Any, path: str = "") -> Iterator[tuple[str, str]]:
+def _flattened(detail: object, path: str = "") -> Iterator[tuple[str, str]]:
     if isinstance(detail, dict):
         for name, inner in detail.items():
             is_whole = name in (NON_FIELD_ERRORS, api_settings.NON_FIELD_ERRORS_KEY)

@@ -26,12 +26,12 @@ REFUSALS_OF_WRITES = {
 }
 
 
-class ProblemSerializer(serializers.Serializer):
+class ProblemSerializer(serializers.Serializer[object]):
     path = serializers.CharField(help_text="Such as `channels.0.unit`. Empty for the request as a whole.")
     message = serializers.CharField()
 
 
-class RefusalSerializer(serializers.Serializer):
+class RefusalSerializer(serializers.Serializer[object]):
     detail = serializers.CharField()
     problems = ProblemSerializer(many=True, required=False)
 
@@ -45,18 +45,20 @@ class BearerScheme(OpenApiAuthenticationExtension):
 
 
 class Operations(AutoSchema):
-    def get_operation(self, *arguments: Any, **options: Any) -> Any:
-        operation: Any = super().get_operation(*arguments, **options)
+    def get_operation(self, *arguments: Any, **options: Any) -> dict[str, object] | None:
+        operation = super().get_operation(*arguments, **options)
+        if operation is None:
+            return None
         for status, meaning in (REFUSALS if self.method == "GET" else REFUSALS | REFUSALS_OF_WRITES).items():
             refusal = OpenApiResponse(RefusalSerializer, meaning)
-            operation["responses"][status] = self._get_response_for_code(refusal, status)
+            operation["responses"][status] = self._get_response_for_code(refusal, status)  # type: ignore[no-untyped-call]
         return operation
 
 
 @cache
-def description() -> dict[str, Any]:
+def description() -> dict[str, object]:
     with translation.override("en"):
-        return SchemaGenerator().get_schema(public=True)
+        return dict(SchemaGenerator().get_schema(public=True))
 
 
 @allow(PUBLIC)

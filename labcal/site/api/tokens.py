@@ -2,7 +2,6 @@
 
 import secrets
 from datetime import date, timedelta
-from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
@@ -49,7 +48,7 @@ def revoke(*, by: User, token: Token) -> None:
     _end(token, by)
 
 
-def revoke_all(*, user: User, by: User, **_signal: Any) -> None:
+def revoke_all(*, user: User, by: User, **_signal: object) -> None:
     """On deactivation, so that reactivating an account does not wake its old tokens."""
     for token in user.api_tokens.all():
         _end(token, by)
@@ -72,5 +71,5 @@ def _end(token: Token, by: User) -> None:
         trail.record(gettext_noop("API token revoked"), token.user, by=by, details=_details(token))
 
 
-def _details(token: Token) -> dict[str, Any]:
+def _details(token: Token) -> dict[str, object]:
     return {"id": token.pk, "name": token.name, "valid_until": token.valid_until}

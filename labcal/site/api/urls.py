@@ -23,7 +23,7 @@ def route(
     write: frozenset[str] = ENTRY,
     **actions: str,
 ) -> URLPattern:
-    return path(pattern, allow(read, write=write)(endpoint.as_view(actions)), name=name)
+    return path(pattern, allow(read, write=write)(endpoint.as_view({**actions})), name=name)
 
 
 app_name = "api"

@@ -1,25 +1,30 @@
 """What the API's views share. Who may call each one is declared in urls.py."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from http import HTTPStatus
 from typing import Any
 
+from django.db.models import Model
 from django.utils.translation import gettext as _
+from django_filters.rest_framework import FilterSet
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import mixins, viewsets
 from rest_framework.authentication import BaseAuthentication
 from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.parsers import BaseParser
 from rest_framework.permissions import IsAuthenticated
-from rest_framework.renderers import JSONRenderer
+from rest_framework.renderers import BaseRenderer, JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from labcal.accounts.access import View
+from labcal.accounts.models import Lab, User
 from labcal.audit import trail
 from labcal.records.canonical import sha256
 from labcal.site.api import lists, schema
-from labcal.site.api.bodies import TextParser
+from labcal.site.api.bodies import Body, TextParser
 from labcal.site.api.models import Receipt
 from labcal.site.api.refusals import Refused, conflict
 
@@ -32,49 +37,60 @@ RETRY_KEY = OpenApiParameter(
 )
 
 
-def download(media_type: str, summary: str) -> Any:
+def download(media_type: str, summary: str) -> Callable[[View], View]:
     return extend_schema(summary=summary, responses={(200, media_type): OpenApiTypes.BINARY})
 
 
 class Bearer(BaseAuthentication):
     """Passes on what TokenMiddleware found."""
 
-    def authenticate(self, request: Request) -> tuple[Any, Any]:
-        return request._request.user, request._request.token
+    def authenticate(self, request: Request) -> tuple[object, object]:
+        return request._request.user, getattr(request._request, "token", None)
 
 
 class AnyAccept(DefaultContentNegotiation):
     """Each address has one format, and a client that asks for a PDF must still get its refusal."""
 
-    def select_renderer(self, request: Request, renderers: Any, format_suffix: Any = None) -> Any:
-        return renderers[0], renderers[0].media_type
+    def select_renderer(
+        self, request: Request, renderers: Iterable[BaseRenderer], format_suffix: str | None = None
+    ) -> tuple[BaseRenderer, str]:
+        first = next(iter(renderers))
+        return first, first.media_type
 
 
-class Endpoint(viewsets.GenericViewSet):
+class Call(Request):
+    """What an endpoint receives, once its token and role have been accepted."""
+
+    user: User
+    lab: Lab
+
+
+class Endpoint(viewsets.GenericViewSet[Any]):
+    request: Call
     authentication_classes = [Bearer]
     permission_classes = [IsAuthenticated]
-    parser_classes: list[Any] = [TextParser]
+    parser_classes: Sequence[type[BaseParser]] = [TextParser]
     renderer_classes = [JSONRenderer]
     content_negotiation_class = AnyAccept
     metadata_class = None
     schema = schema.Operations()
 
-    def checked(self, body: Any = None, **options: Any) -> dict[str, Any]:
+    def checked(self, body: type[Body] | None = None, **options: Any) -> dict[str, Any]:
         serializer = (body or self.get_serializer_class())(data=self.request.data, **options)
         serializer.is_valid(raise_exception=True)
-        return serializer.validated_data
+        return dict(serializer.validated_data)
 
 
 class Records(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
     pagination_class = lists.Pages
     filter_backends = [lists.Filters, lists.Search]
-    filterset_class: Any = None
+    filterset_class: type[FilterSet] | None = None
 
     def shown(self, pk: int, status: int = HTTPStatus.OK) -> Response:
         return Response(self.get_serializer(self.get_queryset().get(pk=pk)).data, status=status)
 
     @trail.writing()
-    def created_once(self, create: Callable[[], Any]) -> Response:
+    def created_once(self, create: Callable[[], Model]) -> Response:
         """A retry with the same Idempotency-Key gets the first attempt's record, as it stands now."""
         request = self.request
         key = request.headers.get(RETRY_KEY.name, "")

@@ -51,7 +51,7 @@ def models_after(migrations: frozenset[Migration]) -> dict[str, type[models.Mode
     return {model._meta.db_table: model for model in found if model._meta.managed and not model._meta.proxy}
 
 
-def stored_fields(model: type[models.Model]) -> dict[str, models.Field]:
+def stored_fields(model: type[models.Model]) -> dict[str, "models.Field[object, object]"]:
     fields = model._meta.local_concrete_fields
     return {field.column: field for field in fields if not field.generated}
 
@@ -60,7 +60,7 @@ def encode(value: object) -> str:
     return json.dumps(value, default=_as_text, separators=(",", ":"))
 
 
-def decoder(field: models.Field) -> Callable[[Any], Any]:
+def decoder(field: "models.Field[object, object]") -> Callable[[Any], object]:
     """From the JSON of a value, other than null, back to the value."""
     if isinstance(field, models.BinaryField):
         return base64.b64decode

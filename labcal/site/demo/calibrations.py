@@ -6,7 +6,6 @@ The room's conditions and the indications at adjustment are invented: no source 
 
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
-from typing import Any
 
 from instruments.registry.models import Instrument
 from instruments.runs.data import RunData
@@ -21,7 +20,7 @@ from labcal.site.demo import entry
 
 
 def co2_example(
-    *, by: User, instrument: Instrument, cylinders: Sequence[Standard], day: date, **setup: Any
+    *, by: User, instrument: Instrument, cylinders: Sequence[Standard], day: date, **setup: object
 ) -> Run:
     """`cem.qu007()`, on `day` and the next two, for an analyser of 20 % vol in steps of 0.01."""
     example = cem.qu007()
@@ -30,7 +29,7 @@ def co2_example(
 
 
 def non_linear_example(
-    *, by: User, instrument: Instrument, cylinders: Sequence[Standard], day: date, **setup: Any
+    *, by: User, instrument: Instrument, cylinders: Sequence[Standard], day: date, **setup: object
 ) -> Run:
     """Invented readings near x = 0.08·y + 0.00006·y², on `day` and the next two.
 
@@ -56,7 +55,7 @@ def non_linear_example(
 
 
 def bracketing_example(
-    *, by: User, instrument: Instrument, cylinders: Sequence[Standard], day: date, **setup: Any
+    *, by: User, instrument: Instrument, cylinders: Sequence[Standard], day: date, **setup: object
 ) -> Run:
     """`invented.bracketing()`, for an analyser in % vol in steps of 0.01."""
     example = invented.bracketing()
@@ -82,7 +81,7 @@ def bracketing_example(
     return entry.enter(by, run, values)
 
 
-def flow_example(*, by: User, instrument: Instrument, standard: Standard, day: date, **setup: Any) -> Run:
+def flow_example(*, by: User, instrument: Instrument, standard: Standard, day: date, **setup: object) -> Run:
     """`insht.flow_meter()`, for a meter in ml/min in steps of 0.01 and a standard in ml/min."""
     example = insht.flow_meter()
     for point, nominal in zip(example["points"], ("45", "70", "95", "140", "190"), strict=True):
@@ -90,7 +89,7 @@ def flow_example(*, by: User, instrument: Instrument, standard: Standard, day: d
     return _compared(by, "flow-meter", instrument, standard, day, example, {"reference_means": True, **setup})
 
 
-def ozone_example(*, by: User, instrument: Instrument, standard: Standard, day: date, **setup: Any) -> Run:
+def ozone_example(*, by: User, instrument: Instrument, standard: Standard, day: date, **setup: object) -> Run:
     """Invented readings along the ozone sequence, for an analyser and a standard in nmol/mol."""
     means = (
         (0, 0.1, 0.3),
@@ -121,7 +120,7 @@ def _ndir_run(
     day: date,
     example: Example,
     adjustment: Sequence[str],
-    setup: Mapping[str, Any],
+    setup: Mapping[str, object],
 ) -> Run:
     """Enters any co2-ndir calculation document."""
     own = {
@@ -157,7 +156,7 @@ def _compared(
     standard: Standard,
     day: date,
     example: Example,
-    setup: Mapping[str, Any],
+    setup: Mapping[str, object],
 ) -> Run:
     """Enters a comparison's document, whose points have a `nominal`, for the instrument's first range."""
     channel = instrument.pinned()["channels"][0]["key"]

@@ -1,9 +1,9 @@
 """The demo's laboratory, people, customers, instruments and standards. All of them are fictional."""
 
 import io
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from typing import Any
 
 from PIL import Image, ImageDraw
 
@@ -48,7 +48,7 @@ class Cast:
         return self.today - timedelta(days)
 
     def instrument(
-        self, customer: str, kind: str, name: str, *channels: dict[str, Any], **agreed: Any
+        self, customer: str, kind: str, name: str, *channels: dict[str, str], **agreed: object
     ) -> Instrument:
         """`name` is make, model and serial number, with slashes between them."""
         make, model, serial = name.split("/")
@@ -63,7 +63,7 @@ class Cast:
         }
         return registry.add_instrument(by=self.technician, channels=channels, **identity, **agreed)
 
-    def standard(self, kind: str, code: str, values: dict[str, Any], **fields: Any) -> Standard:
+    def standard(self, kind: str, code: str, values: Mapping[str, object], **fields: object) -> Standard:
         certificate = {
             "producer": "Notional Reference Gases" if kind == StandardKind.CYLINDER else "Pretend Metrology",
             "certificate_number": f"X-{code}/1",
@@ -76,7 +76,9 @@ class Cast:
             by=self.technician, kind=kind, code=code, values=values, **certificate | fields
         )
 
-    def cylinder(self, code: str, *components: dict[str, str], matrix: str = "N2", **fields: Any) -> Standard:
+    def cylinder(
+        self, code: str, *components: dict[str, str], matrix: str = "N2", **fields: object
+    ) -> Standard:
         values = {"matrix": matrix, "components": list(components)}
         return self.standard(StandardKind.CYLINDER, code, values, minimum_pressure="10", **fields)
 
@@ -104,12 +106,14 @@ def set_up(address: str) -> Cast:
         public_url=address,
         is_demo=True,
     )
-    identity: dict[str, Any] = {
-        "username": "admin",
-        "name": "Ada Placeholder",
-        "email": "admin@labcal.example",
-    }
-    administrator = first_run.set_up_lab(lab=lab, password=PASSWORD, logo=_logo(), **identity)
+    administrator = first_run.set_up_lab(
+        lab=lab,
+        password=PASSWORD,
+        logo=_logo(),
+        username="admin",
+        name="Ada Placeholder",
+        email="admin@labcal.example",
+    )
     staff = {
         username: users.create_user(
             by=administrator,

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from instruments.registry.models import Instrument
 from instruments.runs.data import RunData
@@ -18,7 +17,12 @@ INVENTED_SCATTER = (0, 1, 0, 0, -1, 0, 1, 1, 0, 0)
 
 
 def open_run(
-    *, by: User, instrument: Instrument, cylinders: Mapping[str, Sequence[Standard]], day: date, **setup: Any
+    *,
+    by: User,
+    instrument: Instrument,
+    cylinders: Mapping[str, Sequence[Standard]],
+    day: date,
+    **setup: object,
 ) -> Run:
     """`cylinders` are by channel key."""
     chosen = {f"{key}_cylinders": [one.pk for one in standards] for key, standards in cylinders.items()}

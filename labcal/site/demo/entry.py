@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from datetime import date, timedelta
-from typing import Any
 
 from django.core.exceptions import ValidationError
 
@@ -36,11 +35,13 @@ JUSTIFICATIONS = {
 }
 
 
-def open_run(by: User, key: str, instrument: Instrument | None, setup: Mapping[str, Any]) -> Run:
+def open_run(by: User, key: str, instrument: Instrument | None, setup: Mapping[str, object]) -> Run:
     return opening.open_run(by=by, method=methods()[key], instrument=instrument, setup=setup)
 
 
-def open_calibration(by: User, key: str, instrument: Instrument, day: date, setup: Mapping[str, Any]) -> Run:
+def open_calibration(
+    by: User, key: str, instrument: Instrument, day: date, setup: Mapping[str, object]
+) -> Run:
     in_spanish = instrument.customer.language == "es"
     usual = {
         "received_on": (day - timedelta(3)).isoformat(),

@@ -1,7 +1,8 @@
 """What has happened in the demo lab: a document of every kind, and records in every state."""
 
 from collections.abc import Callable
-from typing import Any
+from datetime import date
+from typing import TypedDict
 
 from certificates import replacement, signing, snapshot, withdrawal
 from certificates.models import Certificate
@@ -13,12 +14,19 @@ from instruments.standards import lifecycle
 from instruments.standards import services as standards
 from instruments.standards.models import Edition, Standard, StandardKind
 from labcal.accounts import authorisations, laboratory, users
-from labcal.accounts.models import Activity, Lab, Role
+from labcal.accounts.models import Activity, Lab, Role, User
 from labcal.metrology.examples import cem, invented
 from labcal.site.demo import calibrations, detectors, entry, studies
 from labcal.site.demo.cast import PASSWORD, Cast, channel
 
 REFERENCE = StandardKind.REFERENCE_INSTRUMENT
+
+
+class _Job(TypedDict):
+    by: User
+    instrument: Instrument
+    day: date
+    auxiliary: list[int]
 
 
 class Story:
@@ -48,8 +56,13 @@ class Story:
         lab.public_url = ""
         laboratory.save_lab(by=self.cast.administrator, lab=lab)
 
-    def _mixture(self, gas: str, unit: str, stated: dict[str, str], **fields: Any) -> Standard:
-        return self.cast.cylinder(f"{gas}-{stated['value']}", {"gas": gas, "unit": unit, **stated}, **fields)
+    def _mixture(self, gas: str, unit: str, stated: dict[str, str], **fields: object) -> Standard:
+        component = {"gas": gas, "unit": unit, **stated}
+        return self.cast.cylinder(f"{gas}-{stated['value']}", component, matrix="N2", **fields)
+
+    def _job(self, instrument: Instrument, days_ago: int) -> _Job:
+        day = self.cast.ago(days_ago)
+        return _Job(by=self.by, instrument=instrument, day=day, auxiliary=self.auxiliary["auxiliary"])
 
     def _submit(self, run: Run) -> Run:
         entry.justify(by=self.by, run=run)
@@ -119,24 +132,21 @@ class Story:
         def cylinders(*references: dict[str, str]) -> list[Standard]:
             return [self._mixture("CO2", "mmol/mol", stated) for stated in references]
 
-        def job(instrument: Instrument, days_ago: int) -> dict[str, Any]:
-            return {"by": self.by, "instrument": instrument, "day": cast.ago(days_ago), **self.auxiliary}
-
         annex, display = cylinders(*cem.qu007()["references"]), channel("CO2", "%vol", "20", "0.01")
         analyser = cast.instrument("works", "co2-analyser", "Acme/Infra 20/IR-3001", display)
-        self._issue(calibrations.co2_example(cylinders=annex, **job(analyser, 21)))
+        self._issue(calibrations.co2_example(cylinders=annex, **self._job(analyser, 21)))
         cellar = cast.instrument("bodega", "co2-analyser", "Acme/Infra 20/IR-3002", display)
-        self._issue(calibrations.co2_example(cylinders=annex, **job(cellar, 18)))
+        self._issue(calibrations.co2_example(cylinders=annex, **self._job(cellar, 18)))
         pair = cylinders(*(invented.bracketing()[end]["reference"] for end in ("low", "high")))
-        self._issue(calibrations.bracketing_example(cylinders=pair, **job(analyser, 12)))
+        self._issue(calibrations.bracketing_example(cylinders=pair, **self._job(analyser, 12)))
         lifecycle.mark_empty(by=self.by, standard=pair[0])
         bent = cast.instrument(
             "network", "co2-analyser", "Acme/Infra mV/IR-3003", channel("CO2", "mV", "1200", "0.1")
         )
         five = cylinders(*invented.non_linear_co2()["references"])
-        self._issue(calibrations.non_linear_example(cylinders=five, **job(bent, 15)))
+        self._issue(calibrations.non_linear_example(cylinders=five, **self._job(bent, 15)))
         waiting = cast.instrument("network", "co2-analyser", "Acme/Infra 20/IR-3004", display)
-        self._submit(calibrations.co2_example(cylinders=annex, **job(waiting, 4)))
+        self._submit(calibrations.co2_example(cylinders=annex, **self._job(waiting, 4)))
 
     def _flow(self) -> None:
         cast = self.cast
@@ -165,7 +175,7 @@ class Story:
     def _ambient(self) -> None:
         cast = self.cast
 
-        def certified(*corrections: str) -> dict[str, Any]:
+        def certified(*corrections: str) -> dict[str, object]:
             rows = zip(("0", "100", "250", "500"), corrections, ("1.1", "2.4", "5.5", "11"), strict=True)
             points = [{"indication": x, "correction": correction, "U": U} for x, correction, U in rows]
             return {
@@ -199,14 +209,7 @@ class Story:
         analyser = cast.instrument(
             "network", "ambient-analyser", "Acme/Ozone 49/OZ-5001", ozone, decision_rule="guarded"
         )
-        job: dict[str, Any] = {
-            "by": self.by,
-            "instrument": analyser,
-            "standard": transfer,
-            "day": cast.ago(8),
-            **self.auxiliary,
-        }
-        self._issue(calibrations.ozone_example(**job))
+        self._issue(calibrations.ozone_example(standard=transfer, **self._job(analyser, 8)))
         station = cast.instrument(
             "network", "ambient-analyser", "Acme/Sulphur 43/SO-5002", channel("SO2", "nmol/mol", "500", "0.1")
         )
@@ -218,9 +221,13 @@ class Story:
         cast = self.cast
         trainee = {"username": "trainee", "name": "Trey Newcomer", "role": Role.TECHNICIAN}
         user = users.create_user(by=cast.administrator, password=PASSWORD, authorise=False, **trainee)
-        period: dict[str, Any] = {"valid_from": cast.ago(30), "valid_until": cast.ago(-150)}
         authorisations.grant(
-            by=cast.manager, user=user, activity=Activity.ENTER, method="gas-detector", **period
+            by=cast.manager,
+            user=user,
+            activity=Activity.ENTER,
+            method="gas-detector",
+            valid_from=cast.ago(30),
+            valid_until=cast.ago(-150),
         )
         # The flow standard's correction reaches the air sample through the meter calibrated here.
         edition = Edition.objects.get(standard__code="FLOW-1")

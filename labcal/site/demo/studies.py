@@ -9,13 +9,12 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from instruments.registry.models import Customer, Instrument
-from instruments.runs.data import Json
 from instruments.runs.models import Run
 from instruments.standards.models import Standard
 from instruments.studies import exercise, span_log, span_period
 from instruments.studies.models import SpanLog
 from labcal.accounts.models import User
-from labcal.metrology.examples import invented, isciii
+from labcal.metrology.examples import Example, invented, isciii
 from labcal.site.demo import entry
 
 PARTICIPANTS = {
@@ -107,7 +106,7 @@ def intercomparison(*, by: User, day: date, customer: Customer | None = None) ->
     return run
 
 
-def exercise_values(document: Json) -> dict[str, str]:
+def exercise_values(document: Example) -> dict[str, str]:
     """An intercomparison's calculation document, as the cells of its worksheet."""
     rows = [(exercise.cmc_keys(None), document["pilot_cmc"])]
     for level in document["levels"]:

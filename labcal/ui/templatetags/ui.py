@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from datetime import date, datetime
-from typing import Any
 
 from django import template
 from django.template.base import NodeList, Parser, Token
@@ -68,7 +67,7 @@ class AlignedTable(template.Node):
     def __init__(self, nodelist: NodeList) -> None:
         self.nodelist = nodelist
 
-    def render(self, context: Any) -> SafeString:
+    def render(self, context: template.Context) -> SafeString:
         html = self.nodelist.render(context)
         columns: dict[int, list[re.Match[str]]] = defaultdict(list)
         position = 0

@@ -1,11 +1,9 @@
 """A run's cells, its readings, and what they give."""
 
 from http import HTTPStatus
-from typing import Any
 
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
-from rest_framework.request import Request
 from rest_framework.response import Response
 
 from instruments.runs import guards, workflow
@@ -19,7 +17,7 @@ from instruments.runs.worksheet import Place
 from labcal.records import canonical
 from labcal.site.api.bodies import Body, Object, Record, reason_field
 from labcal.site.api.refusals import Refused
-from labcal.site.api.views import Endpoint
+from labcal.site.api.views import Call, Endpoint
 
 
 class ReadingSerializer(Record):
@@ -30,7 +28,7 @@ class ReadingSerializer(Record):
         fields = read_only_fields = ("key", "text", "value", "version", "entered_by", "entered_at")
 
 
-class CellSerializer(serializers.Serializer):
+class CellSerializer(serializers.Serializer[object]):
     key = serializers.CharField()
     title = serializers.CharField()
     kind = serializers.CharField(help_text="number, date or text.")
@@ -55,18 +53,18 @@ class EntrySerializer(Body):
 
 
 class EntriesSerializer(Body):
-    readings = EntrySerializer(many=True, max_length=MAX_ENTRIES)
+    readings = EntrySerializer(many=True, max_length=MAX_ENTRIES)  # type: ignore[call-arg]
     reason = reason_field()
 
 
-class PartSerializer(serializers.Serializer):
+class PartSerializer(serializers.Serializer[object]):
     key = serializers.CharField()
     title = serializers.CharField()
     document = Object(help_text="Its calculation document.")
     result = Object(help_text="What /calculate/ gives for that document.")
 
 
-class FindingSerializer(serializers.Serializer):
+class FindingSerializer(serializers.Serializer[object]):
     key = serializers.CharField()
     code = serializers.CharField()
     subject = serializers.CharField()
@@ -75,7 +73,7 @@ class FindingSerializer(serializers.Serializer):
     needs_justification = serializers.BooleanField()
 
 
-class ResultsSerializer(serializers.Serializer):
+class ResultsSerializer(serializers.Serializer[object]):
     revision = serializers.IntegerField()
     parts = PartSerializer(many=True)
     findings = FindingSerializer(many=True)
@@ -95,7 +93,7 @@ class Bench(Endpoint):
     queryset = Run.objects.all()
 
     @extend_schema(summary="List a run's cells in the order of entry", responses=CellSerializer(many=True))
-    def cells(self, request: Request, pk: int) -> Response:
+    def cells(self, request: Call, pk: int) -> Response:
         run = self.get_object()
         held = {reading.key: reading for reading in run.readings.select_related("entered_by")}
         places = worksheet_of(RunData.of(run)).places
@@ -110,7 +108,7 @@ class Bench(Endpoint):
         request=EntriesSerializer,
         responses=ReadingSerializer(many=True),
     )
-    def readings(self, request: Request, pk: int) -> Response:
+    def readings(self, request: Call, pk: int) -> Response:
         run, asked = self.get_object(), self.checked(EntriesSerializer)
         entries = [Entry(**entry) for entry in asked.pop("readings")]
         outcomes = save_readings(by=request.user, run=run, entries=entries, lab=request.lab, **asked)
@@ -123,11 +121,11 @@ class Bench(Endpoint):
         return Response(ReadingSerializer([one.reading for one in outcomes if one.reading], many=True).data)
 
     @extend_schema(summary="Read a run's results and findings", responses=ResultsSerializer)
-    def results(self, request: Request, pk: int) -> Response:
+    def results(self, request: Call, pk: int) -> Response:
         return _results(self.get_object())
 
     @extend_schema(summary="Justify findings", request=JustificationsSerializer, responses=ResultsSerializer)
-    def justifications(self, request: Request, pk: int) -> Response:
+    def justifications(self, request: Call, pk: int) -> Response:
         run = self.get_object()
         workflow.justify(
             by=request.user, run=run, texts=self.checked(JustificationsSerializer)["justifications"]
@@ -135,7 +133,7 @@ class Bench(Endpoint):
         return _results(self.get_object())
 
 
-def _cell(place: Place, reading: Reading | None) -> dict[str, Any]:
+def _cell(place: Place, reading: Reading | None) -> dict[str, object]:
     facts = {"title": place.label, "unit": place.column.unit, "wait_seconds": place.grid.timer}
     return vars(place.cell) | facts | {"reading": reading}
 

@@ -1,13 +1,10 @@
 """Issued certificates and reports. Nothing here writes: a token cannot sign, replace or withdraw."""
 
-from typing import Any
-
 from django.db.models import F, QuerySet
 from django.http import HttpResponse
 from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import serializers
-from rest_framework.request import Request
 
 from certificates.models import STANDINGS, Certificate
 from certificates.views import issued
@@ -15,7 +12,7 @@ from instruments.runs.method import method_choices
 from labcal.accounts.access import STAFF
 from labcal.site.api.bodies import Record
 from labcal.site.api.lists import DayFilter, IdFilter, exactly
-from labcal.site.api.views import Records, download
+from labcal.site.api.views import Call, Records, download
 
 
 class CertificateSerializer(Record):
@@ -63,7 +60,9 @@ class CertificateFilters(filters.FilterSet):
     issued_from = DayFilter("issued_on", "gte")
     issued_until = DayFilter("issued_on", "lte")
 
-    def with_standing(self, certificates: QuerySet[Any], _name: str, standing: str) -> QuerySet[Any]:
+    def with_standing(
+        self, certificates: QuerySet[Certificate], _name: str, standing: str
+    ) -> QuerySet[Certificate]:
         return certificates.filter(STANDINGS[standing])
 
 
@@ -86,9 +85,9 @@ class Certificates(Records):
         return visible.annotate(pdf_sha256=F("pdf__sha256"), xml_sha256=F("xml__sha256"))
 
     @download("application/pdf", "Download the signed PDF")
-    def pdf(self, request: Request, pk: int) -> HttpResponse:
-        return issued.pdf(request, pk)
+    def pdf(self, request: Call, pk: int) -> HttpResponse:
+        return issued.pdf(request, pk)  # type: ignore[arg-type]
 
     @download("*/*", "Download the digital calibration certificate (XML)")
-    def xml(self, request: Request, pk: int) -> HttpResponse:
-        return issued.xml(request, pk)
+    def xml(self, request: Call, pk: int) -> HttpResponse:
+        return issued.xml(request, pk)  # type: ignore[arg-type]

@@ -1,14 +1,12 @@
 """The methods, and their set-up forms as JSON: what each field takes, and checking what is sent."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 from django import forms
 from django.http import Http404
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
-from rest_framework.request import Request
 from rest_framework.response import Response
 
 from instruments.registry.models import Instrument
@@ -17,11 +15,11 @@ from instruments.runs.setup_form import SetupForm
 from labcal.records import canonical
 from labcal.site.api.bodies import Body
 from labcal.site.api.refusals import Refused
-from labcal.site.api.views import Endpoint
+from labcal.site.api.views import Call, Endpoint
 from labcal.ui.forms import NumberField
 
 # The first that fits names the type.
-TYPES: dict[str, Any] = {
+TYPES: dict[str, type[forms.Field] | tuple[type[forms.Field], ...]] = {
     "list": (forms.MultipleChoiceField, forms.ModelMultipleChoiceField),
     "choice": forms.ChoiceField,
     "boolean": forms.BooleanField,
@@ -32,12 +30,12 @@ TYPES: dict[str, Any] = {
 }
 
 
-class ChoiceSerializer(serializers.Serializer):
+class ChoiceSerializer(serializers.Serializer[object]):
     value = serializers.CharField()
     title = serializers.CharField()
 
 
-class SetupFieldSerializer(serializers.Serializer):
+class SetupFieldSerializer(serializers.Serializer[object]):
     name = serializers.CharField()
     title = serializers.CharField()
     type = serializers.ChoiceField(list(TYPES))
@@ -47,7 +45,7 @@ class SetupFieldSerializer(serializers.Serializer):
     choices = ChoiceSerializer(many=True)
 
 
-class MethodSerializer(serializers.Serializer):
+class MethodSerializer(serializers.Serializer[object]):
     key = serializers.CharField()
     title = serializers.CharField()
     procedure = serializers.CharField()
@@ -68,7 +66,7 @@ class Methods(Endpoint):
         parameters=[ForInstrument],
         responses=MethodSerializer(many=True),
     )
-    def list(self, request: Request) -> Response:
+    def list(self, request: Call) -> Response:
         instrument = self._instrument()
         offered = [method for method in methods().values() if not instrument or method.applies_to(instrument)]
         return Response(MethodSerializer(map(_facts, offered), many=True).data)
@@ -78,7 +76,7 @@ class Methods(Endpoint):
         parameters=[ForInstrument],
         responses=MethodSetupSerializer,
     )
-    def retrieve(self, request: Request, key: str) -> Response:
+    def retrieve(self, request: Call, key: str) -> Response:
         if key not in methods():
             raise Http404
         form = blank_form(methods()[key], self._instrument())
@@ -88,7 +86,8 @@ class Methods(Endpoint):
     def _instrument(self) -> Instrument | None:
         asked = ForInstrument(data=self.request.query_params)
         asked.is_valid(raise_exception=True)
-        return asked.validated_data.get("instrument")
+        instrument: Instrument | None = asked.validated_data.get("instrument")
+        return instrument
 
 
 def blank_form(method: Method, instrument: Instrument | None) -> SetupForm:
@@ -100,17 +99,17 @@ def blank_form(method: Method, instrument: Instrument | None) -> SetupForm:
     return method.setup_form(method=method, instrument=instrument)
 
 
-def defaults(form: SetupForm) -> dict[str, Any]:
+def defaults(form: SetupForm) -> dict[str, object]:
     return {name: default for name, field in form.fields.items() if (default := _default(field)) is not None}
 
 
-def require_fit(form: SetupForm, setup: Mapping[str, Any]) -> None:
+def require_fit(form: SetupForm, setup: Mapping[str, object]) -> None:
     """A form would pass over a misspelt key, take "0" for true, and store a list as its spelling."""
     if problems := list(_misfits(form, setup)):
         raise Refused(problems)
 
 
-def _misfits(form: SetupForm, setup: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+def _misfits(form: SetupForm, setup: Mapping[str, object]) -> Iterator[tuple[str, str]]:
     for name, value in setup.items():
         if name not in form.fields:
             yield name, _("This key is not known here.")
@@ -128,12 +127,12 @@ def _type(field: forms.Field) -> str:
     return next(name for name, classes in TYPES.items() if isinstance(field, classes))
 
 
-def _default(field: forms.Field) -> Any:
+def _default(field: forms.Field) -> object:
     # The browser offers today for someone to check. Unseen, it could print a wrong date.
     return None if _type(field) == "date" else canonical.jsonable(field.initial)
 
 
-def _facts(method: Method) -> dict[str, Any]:
+def _facts(method: Method) -> dict[str, object]:
     kinds = sorted(method.instrument_kinds)
     return {
         "key": method.key,
@@ -143,7 +142,7 @@ def _facts(method: Method) -> dict[str, Any]:
     }
 
 
-def _described(name: str, field: forms.Field) -> dict[str, Any]:
+def _described(name: str, field: forms.Field) -> dict[str, object]:
     choices = getattr(field.widget, "choices", ())
     return {
         "name": name,

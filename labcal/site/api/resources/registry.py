@@ -1,12 +1,9 @@
 """Customers and their instruments."""
 
-from typing import Any
-
 from django.db.models import QuerySet
 from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import serializers
-from rest_framework.request import Request
 from rest_framework.response import Response
 
 from instruments.registry import services
@@ -14,7 +11,7 @@ from instruments.registry.models import Channel, Customer, Instrument
 from labcal.accounts.access import STAFF
 from labcal.site.api.bodies import Record, reason_field
 from labcal.site.api.lists import IdFilter, exactly
-from labcal.site.api.views import RETRY_KEY, Records
+from labcal.site.api.views import RETRY_KEY, Call, Records
 
 
 class CustomerSerializer(Record):
@@ -32,11 +29,11 @@ class Customers(Records):
     search_fields = ["name", "contact", "email"]
 
     @extend_schema(summary="Add a customer", parameters=[RETRY_KEY])
-    def create(self, request: Request) -> Response:
+    def create(self, request: Call) -> Response:
         return self.created_once(lambda: services.add_customer(by=request.user, **self.checked()))
 
     @extend_schema(summary="Change a customer")
-    def partial_update(self, request: Request, pk: int) -> Response:
+    def partial_update(self, request: Call, pk: int) -> Response:
         services.change_customer(by=request.user, customer=self.get_object(), **self.checked(partial=True))
         return self.shown(pk)
 
@@ -51,7 +48,7 @@ class ChannelSerializer(Record):
 
 
 class InstrumentSerializer(Record):
-    channels = ChannelSerializer(
+    channels = ChannelSerializer(  # type: ignore[call-arg]
         many=True, max_length=services.MAX_CHANNELS, help_text="Its measuring ranges: always the whole list."
     )
     reason = reason_field()
@@ -61,7 +58,7 @@ class InstrumentSerializer(Record):
         fields = ("id", *services.INSTRUMENT_FIELDS, *services.AGREEMENT_FIELDS, "channels", "reason")
         extra_kwargs = {"lab_code": {"required": False, "help_text": "Left out, it takes the next one."}}
 
-    def to_representation(self, instance: Instrument) -> dict[str, Any]:
+    def to_representation(self, instance: Instrument) -> dict[str, object]:
         shown = super().to_representation(instance)
         if self.context["request"].user.role not in STAFF:
             del shown["agreement_note"]
@@ -93,11 +90,11 @@ class Instruments(Records):
         return everything if user.role in STAFF else everything.filter(customer__contacts__user=user)
 
     @extend_schema(summary="Add an instrument", parameters=[RETRY_KEY])
-    def create(self, request: Request) -> Response:
+    def create(self, request: Call) -> Response:
         return self.created_once(lambda: services.add_instrument(by=request.user, **self.checked()))
 
     @extend_schema(summary="Change an instrument")
-    def partial_update(self, request: Request, pk: int) -> Response:
+    def partial_update(self, request: Call, pk: int) -> Response:
         services.change_instrument(
             by=request.user, instrument=self.get_object(), **self.checked(partial=True)
         )

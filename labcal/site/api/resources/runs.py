@@ -5,7 +5,6 @@ from django.utils.translation import gettext as _
 from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import serializers
-from rest_framework.request import Request
 from rest_framework.response import Response
 
 from instruments.registry.models import Instrument
@@ -17,7 +16,7 @@ from labcal.site.api.bodies import Body, Object, Record, reason_field
 from labcal.site.api.lists import DayFilter, IdFilter
 from labcal.site.api.refusals import conflict, within
 from labcal.site.api.resources.methods import blank_form, defaults, require_fit
-from labcal.site.api.views import RETRY_KEY, Records
+from labcal.site.api.views import RETRY_KEY, Call, Records
 
 
 class RunSerializer(Record):
@@ -87,7 +86,7 @@ class Runs(Records):
     search_fields = ["title"]
 
     @extend_schema(summary="Open a run", request=NewRunSerializer, parameters=[RETRY_KEY])
-    def create(self, request: Request) -> Response:
+    def create(self, request: Call) -> Response:
         def open_run() -> Run:
             asked = self.checked(NewRunSerializer)
             form = blank_form(methods()[asked["method"]], asked["instrument"])
@@ -105,7 +104,7 @@ class Runs(Records):
         description="Like saving the set-up page, it also copies the instrument and the standards afresh.",
         request=SetupChangeSerializer,
     )
-    def partial_update(self, request: Request, pk: int) -> Response:
+    def partial_update(self, request: Call, pk: int) -> Response:
         run, asked = self.get_object(), self.checked(SetupChangeSerializer)
         with trail.writing(), within("setup", except_for=["reason"]):
             form = opening.form_for(guards.draft_for_entry(run, request.user))
@@ -120,7 +119,7 @@ class Runs(Records):
         request=SubmissionSerializer,
         responses=RunSerializer,
     )
-    def submit(self, request: Request, pk: int) -> Response:
+    def submit(self, request: Call, pk: int) -> Response:
         asked = self.checked(SubmissionSerializer)
         with trail.writing():
             run = self.get_object()

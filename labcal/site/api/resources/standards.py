@@ -10,7 +10,6 @@ from django.utils.translation import gettext as _
 from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import serializers
-from rest_framework.request import Request
 from rest_framework.response import Response
 
 from instruments.standards import services
@@ -20,7 +19,7 @@ from labcal.records.models import StoredFile
 from labcal.site.api.bodies import Object, Record, reason_field
 from labcal.site.api.lists import exactly
 from labcal.site.api.refusals import within
-from labcal.site.api.views import RETRY_KEY, Records, download
+from labcal.site.api.views import RETRY_KEY, Call, Records, download
 
 
 class FileSerializer(Record):
@@ -93,7 +92,7 @@ class Standards(Records):
     search_fields = ["code", "serial", "description"]
 
     @extend_schema(summary="Add a standard", request=NewStandardSerializer, parameters=[RETRY_KEY])
-    def create(self, request: Request) -> Response:
+    def create(self, request: Call) -> Response:
         def add() -> Standard:
             own = self.checked(NewStandardSerializer)
             edition = _with_stored_file(own.pop("edition"))
@@ -108,7 +107,7 @@ class Standards(Records):
         return self.created_once(add)
 
     @extend_schema(summary="Change a standard")
-    def partial_update(self, request: Request, pk: int) -> Response:
+    def partial_update(self, request: Call, pk: int) -> Response:
         services.change_standard(by=request.user, standard=self.get_object(), **self.checked(partial=True))
         return self.shown(pk)
 
@@ -118,7 +117,7 @@ class Standards(Records):
         responses={201: StandardSerializer},
         parameters=[RETRY_KEY],
     )
-    def add_edition(self, request: Request, pk: int) -> Response:
+    def add_edition(self, request: Call, pk: int) -> Response:
         def add() -> Standard:
             standard, edition = self.get_object(), _with_stored_file(self.checked(EditionSerializer))
             with within("values", except_for=EditionSerializer.Meta.fields):
@@ -127,7 +126,7 @@ class Standards(Records):
         return self.created_once(add)
 
     @download("*/*", "Download an edition's file")
-    def file(self, request: Request, pk: int, number: int) -> HttpResponse:
+    def file(self, request: Call, pk: int, number: int) -> HttpResponse:
         stored = get_object_or_404(Edition, standard=self.get_object(), number=number).file
         if stored is None:
             raise Http404

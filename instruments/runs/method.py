@@ -5,17 +5,21 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import date
 from functools import cache
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
+from django import forms
 from django.conf import settings
 from django.utils.module_loading import import_string
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from instruments.registry.models import Instrument
 from instruments.runs.data import Json, RunData
-from instruments.runs.printed import Table
+from instruments.runs.printed import Result, Table, correction_of
+from instruments.runs.reference import Reference
 from instruments.runs.worksheet import Worksheet
 from labcal.metrology import units
+from labcal.metrology.results import PointResult
 from labcal.plots import Plot
 from labcal.ui.figures import figure
 
@@ -43,14 +47,18 @@ class Part:
     result: Json = field(default_factory=dict)
 
     @property
-    def points(self) -> list[Json]:
+    def method(self) -> "Method":
+        """That of its calculator, for code that has a part and no run."""
+        return methods()[self.document["method"]]
+
+    @property
+    def points(self) -> list[PointResult]:
         """Its calibration points: those with a direct correction."""
         return [point for point in self.result.get("points", ()) if point.get("correction") is not None]
 
     @property
     def can_interpolate(self) -> bool:
-        """The corrections of a response that failed its test of linearity hold only at their points."""
-        return bool(self.points) and self.result.get("linear") is not False
+        return bool(self.points) and self.method.holds_between_points(self)
 
     @property
     def has_accredited_result(self) -> bool:
@@ -84,7 +92,7 @@ class Budget:
     title: str
     unit: str
     # Holds `budget`, `u`, `dof`, `k` and `U`, each with this suffix.
-    source: Json
+    source: Mapping[str, object]
     suffix: str = ""
 
     @property
@@ -97,7 +105,7 @@ class Page:
     """A method's own tab on its runs, for working that no document prints."""
 
     key: str
-    title: Any
+    title: StrOrPromise
     # Gets `content` as `shown`. Where it may offer the choice, it also gets `deciding` and the `form`.
     template: str
     content: Callable[[RunData], Json]
@@ -108,13 +116,48 @@ class Page:
 
 
 class Method(ABC):
+    """One way of measuring: its set-up form, its worksheet and its calculation documents.
+
+    It is a pure function of `RunData`, so that any stored run can be calculated again. Give it a package,
+    whose `templates` folder and `filters.py` are found unasked, and list the class in `LABCAL_METHODS`::
+
+        class SpanPoint(Calibration):
+            key, title, procedure = "span-point", _("One span point"), "In-house"
+            instrument_kinds = frozenset({InstrumentKind.GAS_DETECTOR})
+            setup_form = SpanPointForm  # Adds a `cylinders` field.
+            KEYS = ["reading.1", "reading.2", "reading.3"]
+
+            def description(self, data):
+                return _("Direct comparison with one certified mixture.")
+
+            def references(self, data):
+                return cylinders.levels(data, data.setup["cylinders"], data.channels[0])
+
+            def worksheet(self, data):
+                (gas,) = self.references(data)
+                rows = reading_rows([[Cell(key, counted=True, expected=gas.value) for key in self.KEYS]])
+                return Worksheet([Grid("span", _("Span"), [Column("span", gas.title, least=2)], rows)])
+
+            def parts(self, data):
+                (gas,), channel, readings = self.references(data), data.channels[0], data.series(self.KEYS)
+                document = {
+                    "method": "gas-detector",
+                    **document_options(data, channel),
+                    "resolution": channel["resolution"],
+                    "points": [{"reference": gas.terms, "readings": readings}],
+                }
+                return [Part("span", gas.title, document, channel=channel)] if len(readings) > 1 else []
+
+    `templates/methods/span-point.html` in that package then shows its results at the bench and in the PDF.
+    """
+
     key: ClassVar[str]
     # Goes up when the same readings would give other results. A run records it: `RunData.method_version`.
     version: ClassVar[int] = 1
-    title: ClassVar[Any]
+    title: ClassVar[StrOrPromise]
     procedure: ClassVar[str]
     series: ClassVar[str] = CERTIFICATE
-    document_title: ClassVar[Any] = _("Calibration certificate")
+    document_title: ClassVar[StrOrPromise] = _("Calibration certificate")
     # The instruments it applies to. A study that names none is opened without an instrument.
     instrument_kinds: ClassVar[frozenset[str]] = frozenset()
     # Whether an agreed recalibration interval counts from its documents.
@@ -123,11 +166,13 @@ class Method(ABC):
     adjusts_first: ClassVar[bool] = False
     # Whether `days` gives the first and last day of a period, rather than each day of work.
     days_are_period: ClassVar[bool] = False
-    checklist: ClassVar[Mapping[str, Any]] = {}
+    checklist: ClassVar[Mapping[str, StrOrPromise]] = {}
     setup_form: ClassVar[type["SetupForm"]]
     # The keys of its calculation document that the quality manager sets.
     options: ClassVar[tuple[str, ...]] = ("coverage", "probability", "round_up", "extra_terms")
     pages: ClassVar[Sequence[Page]] = ()
+    # Files that it alone takes, as dotted paths to subclasses of `imports.of_methods.MethodImport`.
+    imports: ClassVar[tuple[str, ...]] = ()
 
     @property
     def results_template(self) -> str:
@@ -147,6 +192,22 @@ class Method(ABC):
     @abstractmethod
     def parts(self, data: RunData) -> list[Part]:
         """Calculation documents from what has been entered so far, leaving out what is too incomplete."""
+
+    def option_fields(self) -> dict[str, forms.Field]:
+        """Fields for those of its `options` that are its own. A first choice is the calculator's default."""
+        return {}
+
+    def references(self, data: RunData) -> Sequence[Reference]:
+        """All that the item is compared with."""
+        return ()
+
+    def printed_results(self, part: Part) -> list[Result]:
+        """The results that its document states, as rows for the portal and the impact analysis."""
+        return [row for point in part.points for row in correction_of(part.title, part.result["unit"], point)]
+
+    def holds_between_points(self, part: Part) -> bool:
+        """Whether the corrections may be interpolated."""
+        return True
 
     def plots(self, part: Part) -> Sequence[Plot]:
         return ()
@@ -199,7 +260,7 @@ def methods() -> dict[str, Method]:
     return {method.key: method for method in (import_string(path)() for path in settings.LABCAL_METHODS)}
 
 
-def method_choices() -> list[tuple[str, Any]]:
+def method_choices() -> list[tuple[str, StrOrPromise]]:
     return [(key, method.title) for key, method in methods().items()]
 
 

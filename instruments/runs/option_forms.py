@@ -11,8 +11,9 @@ from django.utils.translation import gettext_lazy as _
 from instruments import gases
 from instruments.registry.models import UNIT_CHOICES
 from instruments.runs.data import Json
+from instruments.runs.method import Method, methods
 from labcal.records import canonical
-from labcal.ui.forms import NumberField, not_negative, positive
+from labcal.ui.forms import NumberField, not_negative
 
 PERCENT = "percent"
 # How a term's size is stated: the key that it goes under, and its distribution.
@@ -37,28 +38,15 @@ class OptionsForm(forms.Form):
         validators=[MinValueValidator(Decimal("0.5")), MaxValueValidator(Decimal("0.9999"))],
         help_text=_("For Student’s t. Left empty, it is 0.9545."),
     )
-    linearity_criterion = forms.ChoiceField(
-        label=_("Linearity criterion"),
-        choices=[("r", _("Correlation r ≥ 0.999")), ("coefficient", _("Linearity coefficient over 95 %"))],
-    )
-    cv_target_percent = NumberField(
-        label=_("Repeatability target, CV in %"), required=False, validators=[positive]
-    )
-    reference_term = forms.ChoiceField(
-        label=_("Cylinder term"),
-        choices=[("equation-30", _("2·u², as in equation 30")), ("doubled", _("(2·u)², as in the annex"))],
-    )
-    resolution_as = forms.ChoiceField(
-        label=_("Resolution term"),
-        choices=[
-            ("full-width", _("Step/√12, as in equation 20")),
-            ("half-width", _("Step/√3, as in the annex")),
-        ],
-    )
     round_up = forms.BooleanField(label=_("Always round U up"), required=False)
 
-    def __init__(self, *, options: Collection[str], **arguments: Any) -> None:
+    def __init__(self, *, options: Collection[str], method: Method | None = None, **arguments: Any) -> None:
+        """A method's own options are looked for in `method`, or else in all."""
         super().__init__(**arguments)
+        round_up = self.fields.pop("round_up")
+        for one in [method] if method else methods().values():
+            self.fields |= one.option_fields()
+        self.fields["round_up"] = round_up
         self.fields = {name: field for name, field in self.fields.items() if name in options}
         self.options = list(self.fields)
 

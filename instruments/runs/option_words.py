@@ -15,7 +15,7 @@ from labcal.ui.figures import figure
 def describe(method: Method, values: Mapping[str, Any]) -> list[tuple[Any, str]]:
     """Labels with their values, the defaults included."""
     facts = []
-    for name, field in OptionsForm(options=method.options).fields.items():
+    for name, field in OptionsForm(options=method.options, method=method).fields.items():
         if isinstance(field, forms.ChoiceField):
             labels = _labels(field)
             facts.append((field.label, labels.get(values.get(name, ""), next(iter(labels.values())))))

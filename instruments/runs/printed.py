@@ -1,7 +1,37 @@
-"""Printed results as data, for the digital certificate."""
+"""Printed results as data, for the digital certificate, the portal and the impact analysis."""
 
 from dataclasses import dataclass, field
 from typing import Literal
+
+from labcal.metrology.results import PointResult
+
+
+@dataclass(frozen=True)
+class Result:
+    """One printed result with its uncertainty, as decimal strings."""
+
+    part: str
+    # "correction", or a method's own, such as "error" (what a line or curve leaves), "value" or "volume".
+    kind: str
+    unit: str
+    value: str
+    U: str
+    k: str
+    in_scope: bool
+    reference: str = ""
+    mean: str = ""
+    tolerance: str = ""
+    verdict: str = ""
+
+
+def correction_of(title: str, unit: str, point: PointResult) -> list[Result]:
+    """A point's direct correction, if it has one."""
+    own = point["reported"]
+    if own["correction"] is None:
+        return []
+    figures = (own["correction"], own["U"] or "", own["k"] or "", bool(point["in_scope"]), own["reference"])
+    judged = (own.get("tolerance") or "", point.get("verdict") or "")
+    return [Result(title, "correction", unit, *figures, own["mean"] or "", *judged)]
 
 
 @dataclass(frozen=True)

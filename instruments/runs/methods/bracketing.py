@@ -12,7 +12,8 @@ from instruments.runs.data import Json, RunData
 from instruments.runs.method import REPORT, Budget, Part
 from instruments.runs.methods import conditions, ndir
 from instruments.runs.methods.calibration import present, reading_rows
-from instruments.runs.methods.cylinders import Level
+from instruments.runs.printed import Result
+from instruments.runs.reference import Reference
 from instruments.runs.worksheet import Column, Grid, Row, Worksheet
 from instruments.standards.models import StandardKind
 from labcal.metrology import units
@@ -65,7 +66,7 @@ class BracketingForm(ndir.AnalyserForm):
 
 class Analysis(ndir.Analyser):
     @cached_property
-    def gases(self) -> dict[str, Level | None]:
+    def gases(self) -> dict[str, Reference | None]:
         """In rising order, by their names in the calculation document."""
         low, high = self.levels
         return {"low": low, "sample": None, "high": high}
@@ -74,7 +75,7 @@ class Analysis(ndir.Analyser):
         columns, zeros, series = [], [], []
         for level in self.gases.values():
             key, title = (level.key, level.title) if level else ("sample", str(_("Sample")))
-            columns.append(Column(key, title, self.symbol, level.cylinder["code"] if level else "", 2))
+            columns.append(Column(key, title, self.symbol, level.source if level else "", 2))
             zeros.append(self.cell(f"{key}.zero.1", "0", need="asked"))
             series.append(
                 [self.cell(one, level.value if level else None, counted=True) for one in self.keys(key)]
@@ -93,9 +94,7 @@ class Analysis(ndir.Analyser):
             readings, zeros = self.data.series(self.keys(key)), self.data.series([f"{key}.zero.1"])
             if len(readings) < 2:
                 return None
-            document[name] = present(
-                reference=level and level.reference, readings=readings, zeros=zeros or None
-            )
+            document[name] = present(reference=level and level.terms, readings=readings, zeros=zeros or None)
         return Part(self.channel["key"], gases.display(self.channel["gas"]), document, channel=self.channel)
 
 
@@ -121,6 +120,10 @@ class Bracketing(ndir.NdirMethod):
 
     def conditions(self, data: RunData) -> list[Json]:
         return [{"day": data.setup["measured_on"], **conditions.block(data)}]
+
+    def printed_results(self, part: Part) -> list[Result]:
+        value, U, k = (part.result["reported"][name] for name in ("value", "U", "k"))
+        return [Result(part.title, "value", part.result["unit"], value, U, k, in_scope=False)]
 
     def budgets(self, part: Part) -> list[Budget]:
         return [Budget(str(_("Sample")), units.symbol(part.result["unit"]), part.result)]

@@ -13,7 +13,7 @@ from instruments.runs.method import Budget, Finding, Method, Part
 from instruments.runs.methods import curves, ndir, ndir_plots, ndir_tables
 from instruments.runs.methods.calibration import corrections_plot, document_options
 from instruments.runs.methods.ndir_sheet import Sheet
-from instruments.runs.printed import Table
+from instruments.runs.printed import Result, Table
 from instruments.runs.worksheet import Worksheet
 from instruments.standards.models import StandardKind
 from labcal.metrology import units
@@ -86,6 +86,22 @@ class Co2Ndir(ndir.NdirMethod):
     pages = (curves.COMPARISON,)
     options = (*Method.options, "linearity_criterion", "cv_target_percent", "reference_term", "resolution_as")
 
+    def option_fields(self) -> dict[str, forms.Field]:
+        criteria = [("r", _("Correlation r ≥ 0.999")), ("coefficient", _("Linearity coefficient over 95 %"))]
+        terms = [("equation-30", _("2·u², as in equation 30")), ("doubled", _("(2·u)², as in the annex"))]
+        widths = [
+            ("full-width", _("Step/√12, as in equation 20")),
+            ("half-width", _("Step/√3, as in the annex")),
+        ]
+        return {
+            "linearity_criterion": forms.ChoiceField(label=_("Linearity criterion"), choices=criteria),
+            "cv_target_percent": NumberField(
+                label=_("Repeatability target, CV in %"), required=False, validators=[positive]
+            ),
+            "reference_term": forms.ChoiceField(label=_("Cylinder term"), choices=terms),
+            "resolution_as": forms.ChoiceField(label=_("Resolution term"), choices=widths),
+        }
+
     def description(self, data: RunData) -> str:
         if data.setup["order"] == "blocks":
             text = _(
@@ -141,6 +157,13 @@ class Co2Ndir(ndir.NdirMethod):
         """That of the direct corrections comes last, where there are any."""
         shape = [ndir_plots.curve_plot(part)] if "curve" in part.result else []
         return [*shape, ndir_plots.errors_plot(part), *([corrections_plot(part)] if part.points else [])]
+
+    def printed_results(self, part: Part) -> list[Result]:
+        return list(ndir_tables.printed_results(part))
+
+    def holds_between_points(self, part: Part) -> bool:
+        """The corrections of a response that failed its test of linearity hold only at their points."""
+        return part.result["linear"] is not False
 
     def further_results(self, data: RunData, part: Part) -> list[Table]:
         return ndir_tables.tables(data, part)

@@ -1,8 +1,7 @@
 """Calibration against a reference instrument, which flow meters and ambient analysers share."""
 
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property, partial
@@ -25,9 +24,11 @@ from instruments.runs.methods.calibration import (
     reading_rows,
 )
 from instruments.runs.methods.stage import Stage, in_one_room, stages
+from instruments.runs.reference import Reference
 from instruments.runs.setup_form import CalibrationForm
 from instruments.runs.worksheet import Cell, Column, Grid, Worksheet, across
 from instruments.standards.models import StandardKind
+from instruments.standards.pinned import PinnedStandard
 from instruments.standards.reference import standard_document
 from labcal.metrology import units
 from labcal.metrology.schema import MAX_POINTS
@@ -135,6 +136,34 @@ class Point(NamedTuple):
     reading_keys: list[str]
 
 
+@dataclass(frozen=True)
+class Setting(Reference):
+    """A nominal level, whose true value is read from a reference instrument."""
+
+    standard: PinnedStandard
+    nominal: str
+    # Counts the times that the run has come to this level.
+    visit: int
+    unit: str
+
+    @property
+    def key(self) -> str:
+        """By nominal value, so that adding or moving a point moves no reading."""
+        return f"at-{self.nominal.replace('.', '_')}-{self.visit}"
+
+    @property
+    def value(self) -> str:
+        return self.nominal
+
+    @property
+    def terms(self) -> Mapping[str, object]:
+        return standard_document(self.standard, self.unit)
+
+    @property
+    def standards(self) -> Sequence[PinnedStandard]:
+        return [self.standard]
+
+
 @dataclass
 class Comparison(Stage):
     """One range against its reference instrument."""
@@ -144,16 +173,20 @@ class Comparison(Stage):
         return self.data.standard(self.data.setup[f"{self.channel['key']}_standard"])
 
     @cached_property
+    def settings(self) -> list[Setting]:
+        """In the order of measuring."""
+        nominals = self.data.setup[f"{self.channel['key']}_levels"].split(SEPARATOR)
+        return [
+            Setting(self.standard, nominal, nominals[:number].count(nominal), self.channel["unit"])
+            for number, nominal in enumerate(nominals, 1)
+        ]
+
+    @cached_property
     def points(self) -> list[Point]:
-        """Keyed by nominal value, so that adding or moving a point moves no reading."""
         count, points = self.data.setup["readings"], []
         standard_count = 1 if self.data.setup.get("reference_means") else count
-        seen: Counter[str] = Counter()
-        for number, nominal in enumerate(
-            self.data.setup[f"{self.channel['key']}_levels"].split(SEPARATOR), 1
-        ):
-            seen[nominal] += 1
-            key = f"{self.key}.at-{nominal.replace('.', '_')}-{seen[nominal]}"
+        for number, setting in enumerate(self.settings, 1):
+            key, nominal = f"{self.key}.{setting.key}", setting.value
             names = {
                 "gas": self.title,
                 "number": number,
@@ -216,6 +249,9 @@ class ComparisonMethod(Calibration):
     def entry(self, comparison: Comparison, point: Point) -> Json:
         return comparison.entry(point, point.standard_keys, point.reading_keys)
 
+    def references(self, data: RunData) -> Sequence[Reference]:
+        return [setting for one in comparisons(data) if one.stage != "after" for setting in one.settings]
+
     def worksheet(self, data: RunData) -> Worksheet:
         grids = [one.grid(point, str(self.item_title)) for one in comparisons(data) for point in one.points]
         return Worksheet([conditions.grid("start"), *grids, conditions.grid("end")])
@@ -245,7 +281,7 @@ class ComparisonMethod(Calibration):
         document = {
             "method": self.key,
             **document_options(one.data, one.channel),
-            "standard": standard_document(one.standard, one.channel["unit"]),
+            "standard": one.settings[0].terms,
             "resolution": one.channel["resolution"],
             "points": list(ready.values()),
         }

@@ -1,6 +1,6 @@
 """Cylinders as the references of a channel."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -10,12 +10,15 @@ from django.utils.translation import gettext as _
 from instruments import gases
 from instruments.runs.data import Json, RunData
 from instruments.runs.methods.calibration import converted, convertible, present
+from instruments.runs.reference import Reference
+from instruments.standards.pinned import PinnedStandard
 from labcal.metrology import units
-from labcal.ui.figures import figure
 
 
 @dataclass(frozen=True)
-class Level:
+class Level(Reference):
+    """A cylinder's certified value of one gas."""
+
     cylinder: Json
     # The certified value, as the `reference` of a calculation document.
     reference: Json
@@ -31,8 +34,12 @@ class Level:
         return self.reference["value"]
 
     @property
-    def title(self) -> str:
-        return f"{figure(self.value)} {units.symbol(self.unit)}"
+    def terms(self) -> Mapping[str, str]:
+        return self.reference
+
+    @property
+    def standards(self) -> Sequence[PinnedStandard]:
+        return [self.cylinder]
 
 
 def level_of(cylinder: Json, channel: Json, unit: str | None = None) -> Level:

@@ -14,8 +14,8 @@ from instruments.runs.data import RunData
 from instruments.runs.method import Finding, Part
 from instruments.runs.methods import conditions, cylinders
 from instruments.runs.methods.calibration import Calibration, document_options, present
-from instruments.runs.methods.cylinders import Level
 from instruments.runs.methods.stage import Stage, in_one_room, stages
+from instruments.runs.reference import Reference
 from instruments.runs.setup_form import CalibrationForm
 from instruments.runs.worksheet import Cell, Column, Grid, Row, Worksheet, across
 from instruments.standards.models import StandardKind
@@ -80,13 +80,13 @@ class Pass(Stage):
     """One verification and calibration of one gas: as received, or after adjustment."""
 
     @cached_property
-    def levels(self) -> list[Level]:
+    def levels(self) -> Sequence[Reference]:
         return cylinders.levels(self.data, self.data.setup[f"{self.channel['key']}_cylinders"], self.channel)
 
-    def column_key(self, level: Level) -> str:
+    def column_key(self, level: Reference) -> str:
         return f"{self.key}.{level.key}"
 
-    def keys(self, level: Level, what: str) -> list[str]:
+    def keys(self, level: Reference, what: str) -> list[str]:
         """Zero gas is read before each reading, and once more at the end."""
         count = self.data.setup["readings"] + (what == "zero")
         return [f"{self.column_key(level)}.{what}.{number}" for number in range(1, count + 1)]
@@ -95,7 +95,7 @@ class Pass(Stage):
         level = f".{self.levels[-1].key}" if end == "top" else ""
         return [f"{self.key}.verification.{end}{level}.{moment}" for moment in MOMENTS]
 
-    def cell(self, key: str, expected: str, level: Level | None = None, **options: Any) -> Cell:
+    def cell(self, key: str, expected: str, level: Reference | None = None, **options: Any) -> Cell:
         own = self.data.values.get(f"{self.column_key(level)}.resolution") if level else None
         return Cell(key, expected=expected, resolution=own or self.channel["resolution"], **options)
 
@@ -135,10 +135,7 @@ class Pass(Stage):
         return Grid(
             self.key,
             _("%(gas)s: calibration") % {"gas": self.title},
-            [
-                Column(self.column_key(level), level.title, unit, level.cylinder["code"], 2)
-                for level in self.levels
-            ],
+            [Column(self.column_key(level), level.title, unit, level.source, 2) for level in self.levels],
             rows,
             timer=self.data.setup["stabilisation_seconds"],
         )
@@ -155,7 +152,7 @@ class Pass(Stage):
         }
         points = [
             present(
-                reference=level.reference,
+                reference=level.terms,
                 readings=data.series(self.keys(level, "reading")),
                 zeros=data.series(self.keys(level, "zero")),
                 resolution=data.values.get(f"{self.column_key(level)}.resolution"),
@@ -204,6 +201,9 @@ class GasDetector(Calibration):
         if data.setup["flow"]:
             text += " " + _("The gas flow was %(flow)s ml/min.") % {"flow": figure(data.setup["flow"])}
         return text
+
+    def references(self, data: RunData) -> Sequence[Reference]:
+        return [level for one in passes(data) if one.stage != "after" for level in one.levels]
 
     def worksheet(self, data: RunData) -> Worksheet:
         grids = [grid for one in passes(data) for grid in (one.verification_grid(), one.calibration_grid())]

@@ -20,7 +20,7 @@ from instruments.runs.methods.calibration import (
     option_findings,
     stabilisation_field,
 )
-from instruments.runs.methods.cylinders import Level
+from instruments.runs.reference import Reference
 from instruments.runs.setup_form import CalibrationForm
 from instruments.runs.worksheet import Cell, Column, Grid, Row, across
 from instruments.standards.models import StandardKind
@@ -126,7 +126,7 @@ class Analyser:
         self.symbol = units.symbol(self.channel["unit"])
 
     @cached_property
-    def levels(self) -> list[Level]:
+    def levels(self) -> Sequence[Reference]:
         return cylinders.levels(self.data, self.setup["cylinders"], self.channel, self.setup["unit"])
 
     def cell(self, key: str, value: str | None, **options: Any) -> Cell:
@@ -200,6 +200,9 @@ class NdirMethod(Method):
         if flow := data.setup["flow"]:
             sentences.append(_("The gas flow was %(flow)s ml/min.") % {"flow": figure(flow)})
         return " ".join(sentences)
+
+    def references(self, data: RunData) -> Sequence[Reference]:
+        return Analyser(data).levels
 
     def findings(self, data: RunData, parts: Sequence[Part]) -> list[Finding]:
         found = list(option_findings(data, parts))

@@ -12,7 +12,7 @@ from instruments.runs.data import Json
 from instruments.runs.method import Part
 from instruments.runs.methods import conditions, ndir
 from instruments.runs.methods.calibration import present, reading_rows
-from instruments.runs.methods.cylinders import Level
+from instruments.runs.reference import Reference
 from instruments.runs.worksheet import Cell, Column, Grid, Row, Worksheet, across
 
 
@@ -20,7 +20,7 @@ class Series(NamedTuple):
     """One gas's readings on one day."""
 
     key: str
-    level: Level
+    level: Reference
     closing: bool = False
 
 
@@ -68,9 +68,7 @@ class Sheet(ndir.Analyser):
 
     def _column(self, series: Series) -> Column:
         title = _("%(gas)s, drift") % {"gas": series.level.title} if series.closing else series.level.title
-        return Column(
-            series.key, title, self.symbol, series.level.cylinder["code"], 0 if series.closing else 2
-        )
+        return Column(series.key, title, self.symbol, series.level.source, 0 if series.closing else 2)
 
     def _cells(self, series: Series) -> tuple[list[Cell], list[Cell]]:
         """Its N₂ cells and its readings. The procedure asks for a closing series only after blocks."""
@@ -127,7 +125,7 @@ class Sheet(ndir.Analyser):
         document = self.document("co2-ndir", judged=direct) | present(
             full_scale=self.channel["range_to"],
             drift_limit_percent=self.setup["drift_limit_percent"],
-            references=[series.level.reference for series in self.calculable[0]],
+            references=[series.level.terms for series in self.calculable[0]],
             days=[self._day(day, ready) for day, ready in enumerate(self.calculable, 1)],
             curve={"fit": fit, "function": function} if fit else None,
         )

@@ -8,8 +8,17 @@ from instruments.runs.data import Json, RunData
 from instruments.runs.method import Part
 from instruments.runs.methods import curves, ndir_plots
 from instruments.runs.methods.ndir_sheet import Sheet
-from instruments.runs.printed import Figures, Table
+from instruments.runs.printed import Figures, Result, Table, correction_of
 from labcal.metrology import units
+
+
+def printed_results(part: Part) -> Iterator[Result]:
+    """At each point the direct correction, and then the error that the curve, or else the line, leaves."""
+    unit = part.result["unit"]
+    for point, left in zip(part.result["points"], ndir_plots.error_rows(part), strict=True):
+        yield from correction_of(part.title, unit, point)
+        figures = (left["error"], left["U"], left["k"], bool(left["in_scope"]), left["reference"])
+        yield Result(part.title, "error", unit, *figures)
 
 
 def tables(data: RunData, part: Part) -> list[Table]:

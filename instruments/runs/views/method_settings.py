@@ -50,7 +50,7 @@ def edit_settings(request: Request, method_key: str) -> HttpResponse:
     if method is None:
         raise Http404
     current = MethodSettings.in_force(method.key)
-    form = bind(OptionsForm, request, options=method.options, initial=current)
+    form = bind(OptionsForm, request, options=method.options, method=method, initial=current)
     form.fields["reason"] = forms.CharField(label=_("Reason for the change"), max_length=1000)
     terms = None
     if "extra_terms" in method.options:

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from instruments.runs.data import Json, RunData
 from instruments.runs.method import Budget, Part
 from instruments.runs.methods.calibration import present
+from instruments.runs.printed import Result
 from instruments.runs.worksheet import Cell, Column, Grid, Row, Worksheet, across
 from instruments.standards.reference import standard_document
 from instruments.studies.methods.air_volume_form import AirVolumeForm
@@ -187,6 +188,10 @@ class AirVolume(Study):
         if any(data.filled(flow_keys(data, moment)) for moment in MOMENTS):
             return []
         return [str(_("No reading of the flow has been entered."))]
+
+    def printed_results(self, part: Part) -> list[Result]:
+        volume, U, k = (part.result["reported"][name] for name in ("volume", "U", "k"))
+        return [Result(part.title, "volume", "l", volume, U, k, in_scope=False)]
 
     def budgets(self, part: Part) -> list[Budget]:
         relative = {**part.result, "u": part.result["u_percent"], "U": part.result["U_percent"]}

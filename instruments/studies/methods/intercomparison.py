@@ -24,6 +24,7 @@ class Intercomparison(Study):
     summary = _("En numbers, verdicts and remarks for an exercise that the lab pilots or takes part in.")
     procedure = "ISCIII 2012"
     setup_form = IntercomparisonForm
+    imports = ("instruments.imports.of_studies.ResultsImport",)
 
     def description(self, data: RunData) -> str:
         return str(

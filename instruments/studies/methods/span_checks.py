@@ -100,6 +100,7 @@ class SpanChecks(Study):
     instrument_kinds = span_log.KINDS
     setup_form = SpanChecksForm
     days_are_period = True
+    imports = ("instruments.imports.of_studies.SpanCheckImport",)
 
     def start_url(self) -> str:
         return reverse("studies:span-logs")

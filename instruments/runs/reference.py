@@ -1,0 +1,53 @@
+"""What an indication is compared with, whatever kind of standard is behind it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+
+from instruments.standards.pinned import PinnedStandard
+from labcal.metrology import units
+from labcal.ui.figures import figure
+
+
+class Reference(ABC):
+    """One level of a calibration: a cylinder's value, a dilution, or a point of a reference instrument.
+
+    Methods build their cells and documents from this alone. One standard may give several references, and
+    one reference may rest on several standards.
+    """
+
+    # That of `value` and of the amounts in `terms`.
+    unit: str
+
+    @property
+    @abstractmethod
+    def key(self) -> str:
+        """Part of its cells' keys, so it names the level itself and never its place in a list."""
+
+    @property
+    @abstractmethod
+    def value(self) -> str:
+        """What a perfect item would indicate. Nominal, where the standard is read along with the item."""
+
+    @property
+    @abstractmethod
+    def terms(self) -> Mapping[str, object]:
+        """What it adds to the budget: the `reference` or `standard` of a calculation document."""
+
+    @property
+    @abstractmethod
+    def standards(self) -> Sequence[PinnedStandard]:
+        """The run's copies of the standards that it rests on."""
+
+    @property
+    def editions(self) -> set[int]:
+        """The certificates through which it is traceable, and whose revision would change it."""
+        return {standard["edition_id"] for standard in self.standards}
+
+    @property
+    def title(self) -> str:
+        return f"{figure(self.value)} {units.symbol(self.unit)}"
+
+    @property
+    def source(self) -> str:
+        """The standards' codes, for the head of its column."""
+        return " + ".join(standard["code"] for standard in self.standards)

@@ -26,8 +26,29 @@ METHODS = {
 }
 
 
-def calculate(document: Mapping[str, Any]) -> dict[str, Any]:
-    """The JSON-safe result of a calculation document. Raises InputError for a document that has none."""
+def calculate(document: Mapping[str, object]) -> dict[str, Any]:
+    """The result of a calculation document, ready for JSON.
+
+    `method` is a key of METHODS. Numbers may be strings, which keeps their digits. The result's keys depend
+    on the method; `results` and `study_results` have their types. Only what is under `reported` is rounded.
+
+    >>> point = {"reference": {"value": "50.0", "U_percent": 2, "k": 2}, "readings": [48, 49, 48, 49]}
+    >>> result = calculate({"method": "gas-detector", "unit": "ppm", "resolution": 1, "points": [point]})
+    >>> printed = result["points"][0]["reported"]
+    >>> printed["correction"], printed["U"], printed["k"]
+    ('1.5', '1.3', '2')
+
+    What can be calculated but goes against the procedure is a finding:
+
+    >>> [finding["code"] for finding in result["findings"]]
+    ['few-readings', 'few-points']
+
+    What cannot be calculated raises InputError, which names the field:
+
+    >>> calculate({"method": "gas-detector", "unit": "ppm", "points": [point]})
+    Traceback (most recent call last):
+    labcal.metrology.errors.InputError: points.0.resolution: Give the resolution, for this point or for ...
+    """
     if not isinstance(document, Mapping):
         raise refusal("", gettext_noop("The document must be an object with keys and values."))
     method = document.get("method")

@@ -1,7 +1,8 @@
 """The volume of air that a personal pump has sampled (INSHT, sections 4 to 9). The budget is in percent."""
 
+from collections.abc import Mapping
 from fractions import Fraction
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
@@ -22,6 +23,7 @@ from labcal.metrology.schema import (
     validate,
 )
 from labcal.metrology.standard import Comparison, Standard, StandardInUse
+from labcal.metrology.study_results import AirVolumeResult
 from labcal.metrology.uncertainty import Term
 from labcal.text import gettext_noop
 
@@ -94,7 +96,7 @@ class Flow(NamedTuple):
     findings: list[Finding]
 
 
-def calculate(source: dict[str, Any]) -> dict[str, Any]:
+def calculate(source: Mapping[str, object]) -> AirVolumeResult:
     document = validate(Document, source)
     mean, minutes = series.mean(document.flow_readings), Fraction(document.minutes)
     flow = _corrected_flow(document, mean)

@@ -1,17 +1,18 @@
 """Correcting one indication as a certificate says to, from its printed figures alone."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from labcal.metrology import units
 from labcal.metrology.errors import refusal
+from labcal.metrology.results import CalibrationResult, Curve, PointResult
 from labcal.metrology.rounding import figure, place_of, round_to, round_uncertainty
 from labcal.metrology.standard import interpolate
 from labcal.text import gettext_noop
 
-Result = Mapping[str, Any]
+Result = CalibrationResult
 Rule = Literal["interpolation", "line", "curve"]
 
 
@@ -21,7 +22,7 @@ class Applied(NamedTuple):
     value: Decimal
     U: Decimal
     # The calibration points on either side, or the one that it falls on.
-    between: list[Result]
+    between: list[PointResult]
 
 
 def rule_of(result: Result) -> Rule | None:
@@ -64,31 +65,36 @@ def apply(result: Result, indication: Decimal) -> Applied:
     if rule == "interpolation":
         shown = units.convert(indication, display_unit(result), result["unit"])
         table = [
-            [Decimal(point["reported"][name]) for name in ("mean", "correction", "U")] for point in between
+            [Decimal(row or 0) for row in (each["mean"], each["correction"], each["U"])]
+            for each in (point["reported"] for point in between)
         ]
         value = Fraction(shown) + interpolate(table, shown).correction
         U = max(row[2] for row in table)
     else:
-        printed = (result["curve"] if rule == "curve" else result)["reported"]
+        printed = result["reported"]
         if rule == "curve":
+            quadratic = result["curve"]["reported"]["uncertainty_curve"]
             value = _through_curve(result["curve"], float(indication))
         else:
+            quadratic = printed["uncertainty_curve"]
             value = (Fraction(indication) - Fraction(printed["intercept"])) / Fraction(printed["slope"])
-        U = round_uncertainty(_polynomial(printed["uncertainty_curve"], value), up=True)
+        U = round_uncertainty(_polynomial(quadratic, value), up=True)
     return Applied(rule, round_to(value, place_of(U)), U, between)
 
 
-def _indication(result: Result, point: Result) -> Decimal:
+def _indication(result: Result, point: PointResult) -> Decimal:
     if rule_of(result) == "interpolation":
-        return units.convert(Decimal(point["reported"]["mean"]), result["unit"], display_unit(result))
-    return Decimal(point.get("curve", point)["reported"]["indication"])
+        return units.convert(Decimal(point["reported"]["mean"] or 0), result["unit"], display_unit(result))
+    return Decimal(
+        point["curve"]["reported"]["indication"] if "curve" in point else point["reported"]["indication"]
+    )
 
 
 def _polynomial(coefficients: Sequence[str], x: Fraction) -> Fraction:
     return sum((Fraction(b) * x**power for power, b in enumerate(coefficients)), Fraction(0))
 
 
-def _through_curve(curve: Result, y: float) -> Fraction:
+def _through_curve(curve: Curve, y: float) -> Fraction:
     import numpy as np  # Slow to import, and only curves need them.
     from scipy.optimize import brentq
 

@@ -1,8 +1,9 @@
 """A sample analysed between two cylinders (CEM QU-007, 5.3.3)."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
-from typing import Annotated, Any
+from typing import Annotated
 
 from labcal.metrology import series, units
 from labcal.metrology.coverage import coverage_findings
@@ -16,6 +17,7 @@ from labcal.metrology.printing import to_place_of
 from labcal.metrology.rounding import text
 from labcal.metrology.schema import Model, Positive, Readings, Records, UnitName, unit_of, validate
 from labcal.metrology.stated import Reference
+from labcal.metrology.study_results import BracketingResult, SeriesResult
 from labcal.metrology.uncertainty import Term, repeatability_term, resolution_term
 from labcal.text import gettext_noop
 
@@ -49,7 +51,7 @@ class Document(CalibrationOptions):
     sample: Gas
 
 
-def calculate(source: dict[str, Any]) -> dict[str, Any]:
+def calculate(source: Mapping[str, object]) -> BracketingResult:
     document = validate(Document, source)
     if document.tolerance:
         template = gettext_noop("An analysis gives a value, not a correction, so a tolerance does not apply.")
@@ -91,10 +93,12 @@ def calculate(source: dict[str, Any]) -> dict[str, Any]:
     return {
         **document.header(),
         "reading_unit": document.reading_unit or document.unit,
-        **{name: {"n": each.n, "mean": float(each.mean), "s": each.s} for name, each in readings.items()},
+        "low": _summary(readings["low"]),
+        "high": _summary(readings["high"]),
+        "sample": _summary(readings["sample"]),
         "value": float(value),
         "bracketed": bracketed,
-        **combined.as_result(),
+        **combined.summary(),
         **scope,
         "reported": {
             "value": to_place_of(value, U),
@@ -105,6 +109,10 @@ def calculate(source: dict[str, Any]) -> dict[str, Any]:
         },
         "findings": findings,
     }
+
+
+def _summary(readings: series.Summary) -> SeriesResult:
+    return {"n": readings.n, "mean": float(readings.mean), "s": readings.s}
 
 
 def _reading_terms(

@@ -1,6 +1,7 @@
 """A free-form uncertainty budget."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import cast
 
 from pydantic import Field, StrictBool
 
@@ -10,6 +11,7 @@ from labcal.metrology.options import CoverageOptions
 from labcal.metrology.rounding import text
 from labcal.metrology.schema import MAX_POINTS, Name, validate
 from labcal.metrology.stated import Component
+from labcal.metrology.study_results import BudgetResult
 
 
 class Document(CoverageOptions):
@@ -18,16 +20,16 @@ class Document(CoverageOptions):
     monte_carlo: StrictBool = False
 
 
-def calculate(source: dict[str, Any]) -> dict[str, Any]:
+def calculate(source: Mapping[str, object]) -> BudgetResult:
     document = validate(Document, source)
     terms = [component.term(f"component-{index}") for index, component in enumerate(document.components)]
     combined = document.combine(terms)
-    result = {
-        **document.echo(document.unit),
-        **combined.as_result(),
-        "reported": {"U": text(combined.rounded_U(up=document.round_up)), "k": combined.reported_k},
-        "findings": coverage_findings(combined, "components", {}, OF_ONE_RESULT),
-    }
+    printed = {"U": text(combined.rounded_U(up=document.round_up)), "k": combined.reported_k}
+    findings = coverage_findings(combined, "components", {}, OF_ONE_RESULT)
+    result = cast(
+        BudgetResult,
+        {**document.echo(document.unit), **combined.summary(), "reported": printed, "findings": findings},
+    )
     if document.monte_carlo:
         result["monte_carlo"] = monte_carlo_check(combined.budget, combined.U, document.coverage_probability)
     return result

@@ -1,7 +1,8 @@
 """CO₂ analysers by non-dispersive infrared (CEM QU-007): the results over the days."""
 
+from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from labcal.metrology import units
 from labcal.metrology.coverage import coverage_findings
@@ -13,7 +14,8 @@ from labcal.metrology.ndir_day import ROOM_LIMITS, DayAnalysis
 from labcal.metrology.ndir_document import Cylinder, Document, Level
 from labcal.metrology.ndir_printed import printed_curve, printed_line
 from labcal.metrology.ndir_series import Response, response
-from labcal.metrology.point import Expanded, calibration_point, expand, scope_of
+from labcal.metrology.point import Expanded, calibration_point, calibration_result, expand, scope_of
+from labcal.metrology.results import CalibrationResult, LineResult, PointResult
 from labcal.metrology.rounding import magnitude, place_of, round_to, text
 from labcal.metrology.schema import validate
 from labcal.metrology.uncertainty import Term
@@ -44,7 +46,7 @@ class MeanLine(NamedTuple):
     dof: int
 
 
-def calculate(source: dict[str, Any]) -> dict[str, Any]:
+def calculate(source: Mapping[str, object]) -> CalibrationResult:
     document = validate(Document, source)
     levels = document.levels()
     days = [DayAnalysis(document, levels, index) for index in range(len(document.days))]
@@ -66,7 +68,11 @@ def calculate(source: dict[str, Any]) -> dict[str, Any]:
         point |= {
             "indication": float(seen.mean),
             "error": float(error),
-            **residual.combined.as_result("_error"),
+            "u_error": residual.combined.u,
+            "dof_error": residual.combined.dof,
+            "k_error": residual.combined.k,
+            "U_error": residual.combined.U,
+            "budget_error": residual.combined.budget,
         }
         point["reported"] |= {
             "indication": _printed_signal(seen.mean, residual, line),
@@ -78,16 +84,14 @@ def calculate(source: dict[str, Any]) -> dict[str, Any]:
         residuals.append(residual)
         findings += point_findings
     verdicts = {day.result["linear"] for day in days}
-    result = {
-        **document.header(),
+    result: CalibrationResult = {
+        **calibration_result(document, points, findings + _error_coverage(document, levels, residuals)),
         "reading_unit": document.indication_unit,
         "linearity_criterion": document.linearity_criterion,
         "linear": False if False in verdicts else verdicts.pop(),
         "drift_limit": None if (limit := document.drift_limit) is None else float(limit),
         "days": [day.result for day in days],
-        "points": points,
         **_line_and_curve(document, levels, line, residuals),
-        "findings": findings + _error_coverage(document, levels, residuals),
     }
     if document.curve is None:
         return result
@@ -138,7 +142,7 @@ def _error_terms(document: Document, reference: Term, seen: Response, line: Mean
 
 def _direct_point(
     document: Document, cylinder: Cylinder, reference: Term, seen: Response, where: str
-) -> tuple[dict[str, Any], list[Finding]]:
+) -> tuple[PointResult, list[Finding]]:
     scale = units.convert(Fraction(1), document.indication_unit, document.unit)
     return calibration_point(
         document,
@@ -153,18 +157,29 @@ def _direct_point(
 
 def _signal_point(
     document: Document, cylinder: Cylinder, seen: Response, residual: Expanded, where: str
-) -> tuple[dict[str, Any], list[Finding]]:
+) -> tuple[PointResult, list[Finding]]:
     """The common keys for a raw signal, which has no correction; `mean` and `s` stay in its unit."""
     scope, findings = scope_of(document, cylinder.value, residual.cmc, where)
-    point = {
+    point: PointResult = {
         "reference": float(cylinder.value),
         "n": seen.pooled.n,
         "mean": float(seen.mean),
         "s": seen.pooled.s,
-        **dict.fromkeys(("correction", "u", "dof", "k", "U")),
+        "correction": None,
+        "u": None,
+        "dof": None,
+        "k": None,
+        "U": None,
         "budget": [],
-        **scope,
-        "reported": {"reference": text(cylinder.value), **dict.fromkeys(("mean", "correction", "U", "k"))},
+        "in_scope": scope["in_scope"],
+        "cmc": scope["cmc"],
+        "reported": {
+            "reference": text(cylinder.value),
+            "mean": None,
+            "correction": None,
+            "U": None,
+            "k": None,
+        },
     }
     return point, findings
 
@@ -177,9 +192,10 @@ def _printed_signal(mean: Fraction, residual: Expanded, line: MeanLine) -> str:
 
 def _line_and_curve(
     document: Document, levels: list[Level], line: MeanLine, residuals: list[Expanded]
-) -> dict[str, Any]:
+) -> LineResult:
     values, printed_Us = [at.cylinder.value for at in levels], [one.printed_U for one in residuals]
     Us = [Fraction(one.combined.U) for one in residuals]
+    printed = printed_line(line.slope, line.intercept, max(values), printed_Us)
     floored = [max(U, one.cmc or U) for U, one in zip(Us, residuals, strict=True)]
     return {
         "slope": float(line.slope),
@@ -187,7 +203,8 @@ def _line_and_curve(
         "uncertainty_curve": [float(coefficient) for coefficient in fit_quadratic(values, Us)],
         "range": [float(min(values)), float(max(values))],
         "reported": {
-            **printed_line(line.slope, line.intercept, max(values), printed_Us),
+            "slope": printed["slope"],
+            "intercept": printed["intercept"],
             "uncertainty_curve": printed_curve(values, floored, printed_Us, document.cmc or []),
             "range": [text(min(values)), text(max(values))],
         },

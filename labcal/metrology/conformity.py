@@ -4,10 +4,11 @@ import math
 from decimal import Decimal
 from fractions import Fraction
 
+from labcal.metrology.results import Verdict
 from labcal.metrology.rounding import floor_to, magnitude, place_of
 
 
-def verdict(rule: str, error: Fraction, U: Fraction, tolerance: Fraction) -> str:
+def verdict(rule: str, error: Fraction, U: Fraction, tolerance: Fraction) -> Verdict:
     if error <= (tolerance if rule == "simple" else tolerance - U):
         return "pass"
     if rule != "non-binary" or error > tolerance + U:

@@ -7,10 +7,10 @@ from decimal import Decimal
 from fractions import Fraction
 from operator import truediv
 from statistics import NormalDist
-from typing import Any
 
 from labcal.metrology.rounding import magnitude
 from labcal.metrology.series import Summary
+from labcal.metrology.study_results import BiasTest, ControlLimits, HistogramBin, NormalityTest
 from labcal.metrology.uncertainty import student_k
 
 # In standard deviations from the mean, widest first.
@@ -19,10 +19,10 @@ ZONES = {"action": 3, "warning": 2}
 SHAPIRO_LIMIT = 5000
 
 
-def limits(summary: Summary) -> dict[str, Any]:
+def limits(summary: Summary) -> ControlLimits:
     centre = float(summary.mean)
     bands = {name: [centre - width * summary.s, centre + width * summary.s] for name, width in ZONES.items()}
-    return {"centre": centre, **bands}
+    return {"centre": centre, "action": bands["action"], "warning": bands["warning"]}
 
 
 def _from_mean(value: Decimal, summary: Summary) -> tuple[int, int]:
@@ -40,14 +40,14 @@ def zone(value: Decimal, summary: Summary) -> str:
     return next((name for name, width in ZONES.items() if square > width * width * limit), "inside")
 
 
-def bias_test(summary: Summary, significance: float) -> dict[str, Any]:
+def bias_test(summary: Summary, significance: float) -> BiasTest:
     """Student's test of the mean against zero. Without scatter there is no t, and any bias is significant."""
     critical = student_k(summary.n - 1, 1 - significance)
     t = math.sqrt(summary.mean**2 / summary.variance_of_mean) if summary.variance else None
     return {"t": t, "t_critical": critical, "significant": bool(summary.mean) if t is None else t > critical}
 
 
-def normality_test(values: Sequence[Decimal], summary: Summary, significance: float) -> dict[str, Any] | None:
+def normality_test(values: Sequence[Decimal], summary: Summary, significance: float) -> NormalityTest | None:
     """None where there is nothing to test: under three values, or no scatter."""
     if len(values) < 3 or not summary.variance:
         return None
@@ -65,7 +65,7 @@ def normality_test(values: Sequence[Decimal], summary: Summary, significance: fl
     }
 
 
-def histogram(values: Sequence[Decimal], summary: Summary) -> list[dict[str, Any]]:
+def histogram(values: Sequence[Decimal], summary: Summary) -> list[HistogramBin]:
     """Bins of a round width, each holding its lower edge, with the count a normal distribution would give."""
     if not values:
         return []

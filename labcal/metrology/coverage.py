@@ -1,6 +1,6 @@
 """When the coverage factor may not give the stated probability."""
 
-from typing import Any
+from collections.abc import Mapping
 
 from labcal.metrology.findings import Finding, finding
 from labcal.metrology.uncertainty import K2_PROBABILITY, Combined, student_k
@@ -29,14 +29,14 @@ _AT_A_POINT = (
 
 
 def coverage_findings(
-    combined: Combined, where: str, at: dict[str, Any], wording: tuple[str, str] = _AT_A_POINT
+    combined: Combined, where: str, at: Mapping[str, object], wording: tuple[str, str] = _AT_A_POINT
 ) -> list[Finding]:
     """At most one. `wording` holds the templates for few degrees of freedom and for a dominant rectangle."""
     few_dof, rectangle = wording
-    dof = combined.dof
+    dof, names = combined.dof, {name: str(value) for name, value in at.items()}
     if combined.k == 2 and dof and dof < _AMPLE_DOF and (k := student_k(dof, K2_PROBABILITY)) > _LARGEST_K:
-        return [finding("coverage", where, few_dof, dof=f"{dof:.1f}", k=f"{k:.2f}", **at)]
+        return [finding("coverage", where, few_dof, note=False, dof=f"{dof:.1f}", k=f"{k:.2f}", **names)]
     for row in combined.budget:
         if row["share"] > _DOMINANT_SHARE and row["distribution"] == "rectangular":
-            return [finding("coverage", where, rectangle, note=True, **at)]
+            return [finding("coverage", where, rectangle, note=True, **names)]
     return []

@@ -1,7 +1,7 @@
 """Calibration curves by ordinary least squares or by ISO 6143, and samples read from them."""
 
+from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any
 
 from pydantic import Field
 
@@ -14,6 +14,7 @@ from labcal.metrology.options import CoverageOptions
 from labcal.metrology.printing import to_place_of
 from labcal.metrology.rounding import text
 from labcal.metrology.schema import MAX_POINTS, Model, NonNegative, Number, UnitName, validate
+from labcal.metrology.study_results import CurveResult, CurveSample
 from labcal.metrology.uncertainty import Term
 from labcal.text import gettext_noop
 
@@ -45,7 +46,7 @@ class Document(CoverageOptions, Choice):
     samples: list[Sample] = Field(default_factory=list, max_length=MAX_POINTS)
 
 
-def calculate(source: dict[str, Any]) -> dict[str, Any]:
+def calculate(source: Mapping[str, object]) -> CurveResult:
     document = validate(Document, source)
     if document.fit == "gls":
         _require_uncertainties(document)
@@ -57,7 +58,7 @@ def calculate(source: dict[str, Any]) -> dict[str, Any]:
         curve, findings = fitted.describe("points")
     samples = []
     for index in range(len(document.samples)):
-        sample, sample_findings = _sample(document, fitted, curve["s_residual"], index)
+        sample, sample_findings = _sample(document, fitted, curve["s_residual"] or 0.0, index)
         samples.append(sample)
         findings += sample_findings
     return {
@@ -84,7 +85,7 @@ def _require_uncertainties(document: Document) -> None:
 
 def _sample(
     document: Document, fitted: FittedCurve, s_residual: float, index: int
-) -> tuple[dict[str, Any], list[Finding]]:
+) -> tuple[CurveSample, list[Finding]]:
     sample, where = document.samples[index], f"samples.{index}"
     with refusing_at(f"{where}.y"):
         found = fitted.evaluate(float(sample.y))
@@ -111,7 +112,7 @@ def _sample(
         "u_y": float(u_y),
         "x": found.x,
         "u_x": combined.u,
-        **combined.as_result(),
+        **combined.summary(),
         "in_range": in_range,
         "reported": {"x": to_place_of(found.x, U), "U": text(U), "k": combined.reported_k},
     }, findings

@@ -1,12 +1,18 @@
 """Findings: what can be calculated but goes against the procedure."""
 
-from typing import Any
+from typing import TypedDict
 
 from labcal.metrology import units
+from labcal.metrology.results import Finding
 from labcal.metrology.rounding import Real, figure
 from labcal.text import Message, gettext_noop
 
-Finding = dict[str, Any]
+__all__ = ["Finding", "NamedLevel", "few_readings", "finding", "level"]
+
+
+class NamedLevel(TypedDict):
+    level: str
+    unit: str
 
 
 def finding(code: str, where: str, template: str, /, *, note: bool = False, **values: Real | str) -> Finding:
@@ -22,12 +28,12 @@ def finding(code: str, where: str, template: str, /, *, note: bool = False, **va
     }
 
 
-def level(value: Real, unit: str) -> dict[str, Any]:
+def level(value: Real, unit: str) -> NamedLevel:
     """The holes %(level)s and %(unit)s, by which a message names a point."""
     return {"level": figure(value), "unit": units.symbol(unit)}
 
 
-def few_readings(where: str, n: int, wanted: int, at: dict[str, Any]) -> list[Finding]:
+def few_readings(where: str, n: int, wanted: int, at: NamedLevel) -> list[Finding]:
     if n >= wanted:
         return []
     template = gettext_noop(

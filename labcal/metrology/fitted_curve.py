@@ -6,7 +6,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from labcal.metrology.errors import InputError
 from labcal.metrology.findings import Finding, finding
 from labcal.metrology.fitting import FitError
 from labcal.metrology.printing import beside
+from labcal.metrology.results import Curve
 from labcal.metrology.rounding import magnitude, round_to, round_uncertainty, text
 from labcal.metrology.shapes import FORMS, Array, evaluate_published
 from labcal.metrology.uncertainty import Term
@@ -81,7 +82,7 @@ class FittedCurve:
         dof = self.fit.dof if self.ordinary else None
         return Evaluation(float(x), float(by_reading), Term("curve", label, float(u) ** 2, float(x), dof=dof))
 
-    def describe(self, where: str) -> tuple[dict[str, Any], list[Finding]]:
+    def describe(self, where: str) -> tuple[Curve, list[Finding]]:
         """The curve's result keys, and its findings placed at `where`."""
         coefficients, covariance = self.fit.published()
         grid = np.linspace(self.t.min(), self.t.max(), TRACE_POINTS)
@@ -100,7 +101,7 @@ class FittedCurve:
             largest = float(np.abs(columns["weighted_deviation"]).max())
         if not all(np.isfinite(values).all() for values in (*columns.values(), u_along, ssd)):
             raise FitError(fitting.NO_CONVERGENCE)
-        result = {
+        result: Curve = {
             "fit": self.choice.fit,
             "function": self.choice.function,
             "equation": self.form.equation.format(t=t, v=v),
@@ -160,7 +161,7 @@ class FittedCurve:
         )
         raise FitError(Message(template))
 
-    def _findings(self, result: dict[str, Any], where: str) -> list[Finding]:
+    def _findings(self, result: Curve, where: str) -> list[Finding]:
         findings = []
         levels = len(set(self.x))
         if levels < self.form.advised_points:
@@ -174,7 +175,7 @@ class FittedCurve:
             template = gettext_noop(
                 "The largest weighted deviation from the curve is %(deviation)s; ISO 6143 accepts up to 2."
             )
-            deviation = result["reported"]["max_weighted_deviation"]
+            deviation = result["reported"]["max_weighted_deviation"] or ""
             findings.append(finding("poor-fit", where, template, deviation=deviation))
         return findings
 

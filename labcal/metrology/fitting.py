@@ -49,7 +49,7 @@ class Fit:
 
     def uncertainty(self, t: Array) -> Array:
         """Standard uncertainty of f(t) from the coefficients' covariance."""
-        return np.linalg.norm(self.shape.gradient(self.parameters, t) @ self.factor, axis=1)
+        return np.asarray(np.linalg.norm(self.shape.gradient(self.parameters, t) @ self.factor, axis=1))
 
     def published(self) -> tuple[Array, Array]:
         """The coefficients in their published form, and their covariance."""

@@ -1,8 +1,9 @@
 """Gas detectors against certified mixtures (CEM QU-012)."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -10,7 +11,8 @@ from labcal.metrology import series, units
 from labcal.metrology.environment import environment_findings
 from labcal.metrology.findings import Finding, few_readings, finding, level
 from labcal.metrology.options import CalibrationOptions
-from labcal.metrology.point import calibration_point, resolution_for
+from labcal.metrology.point import calibration_point, calibration_result, resolution_for
+from labcal.metrology.results import CalibrationResult, VerificationResult
 from labcal.metrology.schema import (
     MAX_POINTS,
     Model,
@@ -65,7 +67,7 @@ class Level(NamedTuple):
     resolution: Decimal
 
 
-def calculate(source: dict[str, Any]) -> dict[str, Any]:
+def calculate(source: Mapping[str, object]) -> CalibrationResult:
     document = validate(Document, source)
     points, levels = [], []
     findings = environment_findings(document.conditions)
@@ -91,7 +93,7 @@ def calculate(source: dict[str, Any]) -> dict[str, Any]:
         findings += few_readings(f"{where}.readings", readings.n, MIN_READINGS, at) + point_findings
     verification, unstable = _verify(document, levels)
     findings += unstable + _range_findings(document, {value for value, _ in levels})
-    return {**document.header(), "points": points, "verification": verification, "findings": findings}
+    return {**calibration_result(document, points, findings), "verification": verification}
 
 
 def _range_findings(document: Document, values: set[Decimal]) -> list[Finding]:
@@ -115,15 +117,16 @@ def _range_findings(document: Document, values: set[Decimal]) -> list[Finding]:
     return findings
 
 
-def _verify(document: Document, levels: list[Level]) -> tuple[dict[str, Any] | None, list[Finding]]:
+def _verify(document: Document, levels: list[Level]) -> tuple[VerificationResult | None, list[Finding]]:
     if document.verification is None:
         return None, []
-    result: dict[str, Any] = {"zero": None, "top": None, "adjust": False}
+    result: VerificationResult = {"zero": None, "top": None, "adjust": False}
     findings = []
-    for name, check, (usual, resolution) in (
+    checks: tuple[tuple[Literal["zero", "top"], Check | None, Level], ...] = (
         ("zero", document.verification.zero, Level(Decimal(0), min(levels).resolution)),
         ("top", document.verification.top, max(levels)),
-    ):
+    )
+    for name, check, (usual, resolution) in checks:
         if check is None:
             continue
         reference = usual if check.reference is None else check.reference
@@ -138,7 +141,7 @@ def _verify(document: Document, levels: list[Level]) -> tuple[dict[str, Any] | N
             "stable": abs(change) <= limit,
             "adjust": abs(deviation) > limit,
         }
-        result["adjust"] |= result[name]["adjust"]
+        result["adjust"] |= abs(deviation) > limit
         if abs(change) > limit:
             template = gettext_noop(
                 "In the initial verification at %(level)s %(unit)s the indication moved by %(change)s "

@@ -1,9 +1,10 @@
 """An intercomparison judged by the En number (ISCIII, 2012)."""
 
 import math
+from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from labcal.metrology import series
 from labcal.metrology.exercise import Entry, Exercise, Level, Participant
@@ -13,6 +14,13 @@ from labcal.metrology.printing import beside, to_place_of
 from labcal.metrology.remarks import remarks_on
 from labcal.metrology.rounding import figure, text
 from labcal.metrology.schema import validate
+from labcal.metrology.study_results import (
+    EntryResult,
+    IntercomparisonResult,
+    LevelResult,
+    LevelVerdict,
+    ParticipantResult,
+)
 from labcal.metrology.uncertainty import K2_PROBABILITY, Combined, Term, combine
 from labcal.text import gettext_noop
 
@@ -34,7 +42,7 @@ class ReferenceValue(NamedTuple):
         return En, square <= 1, beside(En, 1)
 
 
-def calculate(source: dict[str, Any]) -> dict[str, Any]:
+def calculate(source: Mapping[str, object]) -> IntercomparisonResult:
     exercise = validate(Exercise, source)
     references = {each.nominal: _reference(each) for each in exercise.levels}
     participants, remarks = [], []
@@ -46,7 +54,7 @@ def calculate(source: dict[str, Any]) -> dict[str, Any]:
     for index, each in enumerate(exercise.levels):
         verdicts = [participant["verdicts"][index]["verdict"] for participant in participants]
         counts = {verdict.replace("-", "_"): verdicts.count(verdict) for verdict in VERDICTS}
-        levels.append({**_level(each, references[each.nominal], exercise.round_up), "counts": counts})
+        levels.append(_level(each, references[each.nominal], exercise.round_up, counts))
         if each.calibrations and len(each.calibrations) == 1:
             template = gettext_noop(
                 "At %(level)s %(unit)s the pilot calibrated only once, so the drift is not known."
@@ -82,22 +90,23 @@ def _reference(level: Level) -> ReferenceValue:
     return ReferenceValue(mean, combine(terms))
 
 
-def _level(level: Level, reference: ReferenceValue, round_up: bool) -> dict[str, Any]:
+def _level(level: Level, reference: ReferenceValue, round_up: bool, counts: dict[str, int]) -> LevelResult:
     U = level.assigned.U if level.assigned else reference.combined.rounded_U(up=round_up)
     printed = text(level.assigned.correction) if level.assigned else to_place_of(reference.correction, U)
     return {
         "nominal": float(level.nominal),
         "source": "assigned" if level.assigned else "pilot",
         "correction": float(reference.correction),
-        **reference.combined.as_result(),
+        **reference.combined.summary(),
         "reported": {"nominal": text(level.nominal), "correction": printed, "U": text(U)},
+        "counts": counts,
     }
 
 
-def _participant(participant: Participant, references: dict[Decimal, ReferenceValue]) -> dict[str, Any]:
+def _participant(participant: Participant, references: dict[Decimal, ReferenceValue]) -> ParticipantResult:
     cmc = participant.cmc
     results = {entry.nominal: _result(entry, references[entry.nominal], cmc) for entry in participant.results}
-    verdicts = []
+    verdicts: list[LevelVerdict] = []
     for nominal in references:
         absent = "outside-scope" if cmc and not cmc.covers(nominal) else "not-performed"
         verdict = results[nominal]["verdict"] if nominal in results else absent
@@ -111,7 +120,7 @@ def _participant(participant: Participant, references: dict[Decimal, ReferenceVa
     }
 
 
-def _result(entry: Entry, reference: ReferenceValue, capability: Capability | None) -> dict[str, Any]:
+def _result(entry: Entry, reference: ReferenceValue, capability: Capability | None) -> EntryResult:
     En, satisfactory, printed = reference.compare(entry.correction, entry.U)
     # The scope goes by the nominal level, so that generating 511 for 500 does not leave it.
     in_scope = capability.covers(entry.nominal) if capability else None
@@ -123,7 +132,11 @@ def _result(entry: Entry, reference: ReferenceValue, capability: Capability | No
         name: getattr(entry, name) for name in ("nominal", "standard", "instrument", "correction", "U")
     }
     return {
-        **{name: float(value) for name, value in figures.items()},
+        "nominal": float(entry.nominal),
+        "standard": float(entry.standard),
+        "instrument": float(entry.instrument),
+        "correction": float(entry.correction),
+        "U": float(entry.U),
         "En": En,
         "satisfactory": satisfactory,
         "verdict": "satisfactory" if satisfactory else "unsatisfactory",

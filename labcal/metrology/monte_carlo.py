@@ -1,17 +1,15 @@
 """The Monte Carlo check of a budget (JCGM 101, clause 8)."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
+from labcal.metrology.results import BudgetRow, MonteCarlo
 from labcal.metrology.rounding import place_of, round_uncertainty
 
 DRAWS = 1_000_000
 
 
-def monte_carlo_check(
-    budget_rows: Sequence[Mapping[str, Any]], U: float, probability: float
-) -> dict[str, Any]:
+def monte_carlo_check(budget_rows: Sequence[BudgetRow], U: float, probability: float) -> MonteCarlo:
     """The coverage interval about zero from seeded draws, and whether it confirms ±U.
 
     Takes the `budget` and the unrounded `U` of any result. The same budget always gives the same answer.

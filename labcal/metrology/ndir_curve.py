@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from fractions import Fraction
 from itertools import product
-from typing import Any, get_args
+from typing import get_args
 
 from labcal.metrology.coverage import coverage_findings
 from labcal.metrology.curve_choice import Choice, Function, Kind
@@ -16,6 +16,7 @@ from labcal.metrology.ndir_printed import printed_curve
 from labcal.metrology.ndir_series import Response, response
 from labcal.metrology.point import Expanded, expand
 from labcal.metrology.printing import to_place_of
+from labcal.metrology.results import CalibrationResult, Curve, CurveCandidate, CurvePoint, PointResult
 from labcal.metrology.rounding import magnitude, place_of, round_to, text
 from labcal.metrology.schema import validate
 from labcal.metrology.uncertainty import Term, combine
@@ -34,23 +35,25 @@ _COVERAGE_WORDING = (
 
 
 def with_curve(
-    result: dict[str, Any], document: Document, choice: Choice, days: list[DayAnalysis]
-) -> dict[str, Any]:
+    result: CalibrationResult, document: Document, choice: Choice, days: list[DayAnalysis]
+) -> CalibrationResult:
     """The line's result with `curve` added, to the whole and to each point."""
     curve, errors, findings = _fit(document, choice, days)
     # The line is no longer the result, so its failings need no justification. Readings that fall as
     # the concentration rises still do.
     rising = document.is_signal or result["slope"] > 0
-    kept = [
+    kept: list[Finding] = [
         {**one, "note": True} if one["code"] == "non-linear" and rising else one
         for one in result["findings"]
         if one["code"] != "accuracy-test" and (one["code"], one["where"]) != ("coverage", "references")
     ]
-    points = [{**point, "curve": error} for point, error in zip(result["points"], errors, strict=True)]
+    points: list[PointResult] = [
+        {**point, "curve": error} for point, error in zip(result["points"], errors, strict=True)
+    ]
     return {**result, "points": points, "curve": curve, "findings": kept + findings}
 
 
-def compare_curves(source: Mapping[str, Any]) -> list[dict[str, Any]]:
+def compare_curves(source: Mapping[str, object]) -> list[CurveCandidate]:
     """Every fit and function for a co2-ndir document: its `curve`, `points` and `findings`, or a `problem`.
 
     A problem is shaped like a finding. Raises InputError only for a document that has no result at all.
@@ -60,20 +63,27 @@ def compare_curves(source: Mapping[str, Any]) -> list[dict[str, Any]]:
     days = [DayAnalysis(document, levels, index) for index in range(len(document.days))]
     candidates = []
     for fit, function in product(get_args(Kind), get_args(Function)):
-        outcome: dict[str, Any] = {"curve": None, "points": [], "findings": [], "problem": None}
+        outcome: CurveCandidate = {
+            "fit": fit,
+            "function": function,
+            "curve": None,
+            "points": [],
+            "findings": [],
+            "problem": None,
+        }
         try:
             fitted = _fit(document, Choice(fit=fit, function=function), days)
             outcome["curve"], outcome["points"], outcome["findings"] = fitted
         except InputError as error:
             where, message = error.problems[0]
             outcome["problem"] = finding("no-fit", where, message.template, note=False, **message.params)
-        candidates.append({"fit": fit, "function": function, **outcome})
+        candidates.append(outcome)
     return candidates
 
 
 def _fit(
     document: Document, choice: Choice, days: list[DayAnalysis]
-) -> tuple[dict[str, Any], list[dict[str, Any]], list[Finding]]:
+) -> tuple[Curve, list[CurvePoint], list[Finding]]:
     levels, half_width = days[0].levels, document.resolution_as == "half-width"
     responses = [
         response([day.series[index] for day in days], at.resolution, half_width=half_width)
@@ -122,14 +132,14 @@ def _cylinder_terms(document: Document, choice: Choice, at: Level) -> list[Term]
     return [compared, compared._replace(term="reference-in-curve", label=label, sensitivity=1)]
 
 
-def _point(at: Level, seen: Response, found: Evaluation, budget: Expanded) -> dict[str, Any]:
+def _point(at: Level, seen: Response, found: Evaluation, budget: Expanded) -> CurvePoint:
     error, U = Fraction(found.x) - Fraction(at.cylinder.value), budget.printed_U
     # The reading is printed to the digit that moves the estimate by a tenth of U's last place.
     step = Fraction(10) ** (place_of(U) - 1) / Fraction(found.by_reading or 1)
     return {
         "estimate": found.x,
         "error": float(error),
-        **budget.combined.as_result(),
+        **budget.combined.summary(),
         "reported": {
             "indication": text(round_to(seen.mean, min(0, magnitude(step)))),
             "estimate": to_place_of(found.x, U),
@@ -141,7 +151,7 @@ def _point(at: Level, seen: Response, found: Evaluation, budget: Expanded) -> di
 
 
 def _findings(
-    document: Document, levels: list[Level], points: list[dict[str, Any]], budgets: list[Expanded]
+    document: Document, levels: list[Level], points: list[CurvePoint], budgets: list[Expanded]
 ) -> list[Finding]:
     findings, coverage = [], []
     for index, (at, point, budget) in enumerate(zip(levels, points, budgets, strict=True)):
@@ -156,4 +166,4 @@ def _findings(
         for one in coverage_findings(budget.combined, "curve", named, _COVERAGE_WORDING):
             coverage.append((point["dof"] or float("inf"), index, one))
     # The levels share the curve's degrees of freedom, so the worst speaks for all.
-    return findings + [one for _, _, one in sorted(coverage)[:1]]
+    return findings + [one for _, _, one in sorted(coverage, key=lambda each: each[:2])[:1]]

@@ -2,7 +2,6 @@
 
 import math
 from fractions import Fraction
-from typing import Any
 
 from labcal.metrology import series, units
 from labcal.metrology.environment import environment_findings
@@ -11,6 +10,7 @@ from labcal.metrology.findings import Finding, finding, level
 from labcal.metrology.line import fit_line
 from labcal.metrology.ndir_document import Document, Level
 from labcal.metrology.ndir_series import CONFIDENCE, screen
+from labcal.metrology.results import DayLine, DayPoint, DayResult
 from labcal.metrology.rounding import Real, figure, floor_to, text
 from labcal.metrology.uncertainty import student_k
 from labcal.text import gettext_noop
@@ -71,16 +71,16 @@ class DayAnalysis:
             raise refusal(f"days.{index}.series", template, day=index + 1)
         self.errors: list[Fraction] = []
         points = [self._point(position) for position in range(len(levels))]
-        self.result = {
+        self.result: DayResult = {
             **self._linearity(),
-            **self._drift(),
+            "drift": self._drift(),
             "zero_mean": float(series.mean(self.day.zeros)) if self.day.zeros else None,
             "points": points,
         }
 
-    def _report(self, code: str, path: str, template: str, /, **values: Any) -> None:
+    def _report(self, code: str, path: str, template: str, /, **values: Real | str) -> None:
         self.findings.append(
-            finding(code, f"days.{self.index}{path}", template, day=str(self.index + 1), **values)
+            finding(code, f"days.{self.index}{path}", template, note=False, day=str(self.index + 1), **values)
         )
 
     def _report_at(
@@ -93,12 +93,12 @@ class DayAnalysis:
     def _reading_symbol(self) -> str:
         return units.symbol(self.document.indication_unit)
 
-    def _point(self, position: int) -> dict[str, Any]:
+    def _point(self, position: int) -> DayPoint:
         readings, (_, rejected, kept) = self.day.series[position], self.series[position]
         if len(readings) < MIN_READINGS:
             self._report_at(position, "few-readings", _FEW_READINGS, n=len(readings), wanted=MIN_READINGS)
         for index in rejected:
-            reading: dict[str, Any] = {"number": index + 1, "value": readings[index]}
+            reading: dict[str, Real] = {"number": index + 1, "value": readings[index]}
             self._report_at(
                 position, "outlier", _OUTLIER, f".{index}", reading_unit=self._reading_symbol, **reading
             )
@@ -140,7 +140,7 @@ class DayAnalysis:
             self._report_at(position, "repeatability", _SCATTERED, cv=figure(cv, 3), target=target)
         return cv
 
-    def _linearity(self) -> dict[str, Any]:
+    def _linearity(self) -> DayLine:
         line = self.line
         r = math.copysign(math.sqrt(line.r_squared), line.slope)
         coefficient = linear = None
@@ -172,10 +172,10 @@ class DayAnalysis:
             self._report("non-linear", "", _LOW_COEFFICIENT, coefficient=text(floor_to(coefficient, -2)))
         return linear
 
-    def _drift(self) -> dict[str, Any]:
+    def _drift(self) -> float | None:
         """The closing series repeats the lowest gas, which the procedure measures first."""
         if not self.day.drift_series:
-            return {"drift": None}
+            return None
         lowest = min(range(len(self.levels)), key=lambda position: self.levels[position].cylinder.value)
         drift = series.mean(self.day.drift_series) - self.series[lowest].summary.mean
         if (limit := self.document.drift_limit) and abs(drift) > limit:
@@ -187,4 +187,4 @@ class DayAnalysis:
                 limit=limit,
                 reading_unit=self._reading_symbol,
             )
-        return {"drift": float(drift)}
+        return float(drift)

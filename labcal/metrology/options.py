@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
 from labcal.metrology.environment import Conditions
 from labcal.metrology.errors import refusal
+from labcal.metrology.results import Echo, Header
 from labcal.metrology.rounding import Real
 from labcal.metrology.schema import MAX_POINTS, Model, NonNegative, Number, UnitName, between, validate
 from labcal.metrology.stated import ExtraTerm, linear_sum
@@ -50,7 +51,7 @@ class Capability(Allowance):
         return (self.low is None or self.low <= reference) and (self.high is None or reference <= self.high)
 
 
-def _one_or_many(value: object, validate_list: ValidatorFunctionWrapHandler) -> Any:
+def _one_or_many(value: object, validate_list: ValidatorFunctionWrapHandler) -> object:
     return validate_list(value) if isinstance(value, list | tuple) else [validate(Capability, value)]
 
 
@@ -73,7 +74,7 @@ class CoverageOptions(Model):
     def combine(self, terms: Sequence[Term]) -> Combined:
         return combine(terms, self.coverage_probability if self.coverage == "student" else None)
 
-    def echo(self, unit: str | None) -> dict[str, Any]:
+    def echo(self, unit: str | None) -> Echo:
         """The keys that every result starts with."""
         probability = self.coverage_probability
         return {"method": self.method, "unit": unit, "coverage": self.coverage, "probability": probability}
@@ -87,8 +88,14 @@ class CalibrationOptions(CoverageOptions):
     extra_terms: list[ExtraTerm] = Field(default_factory=list, max_length=MAX_EXTRA_TERMS)
     conditions: Conditions | None = None
 
-    def header(self) -> dict[str, Any]:
-        return {**self.echo(self.unit), "decision_rule": self.decision_rule if self.tolerance else None}
+    def header(self) -> Header:
+        return {
+            "method": self.method,
+            "unit": self.unit,
+            "coverage": self.coverage,
+            "probability": self.coverage_probability,
+            "decision_rule": self.decision_rule if self.tolerance else None,
+        }
 
     def extra_terms_at(self, reference: Real) -> list[Term]:
         return [extra.term(f"extra-{index}", reference) for index, extra in enumerate(self.extra_terms)]

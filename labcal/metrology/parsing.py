@@ -111,15 +111,15 @@ def _decode(source: bytes) -> str:
         return source.decode("cp1252", errors="replace")
 
 
-def _mark_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _mark_duplicates(pairs: list[tuple[str, object]]) -> dict[str, object]:
     # The parser does not know the path, so the refusal waits for _inspect.
-    members: dict[str, Any] = {}
+    members: dict[str, object] = {}
     for key, value in pairs:
         members[key] = _DUPLICATE if key in members else value
     return members
 
 
-def _inspect(value: Any, path: tuple[object, ...]) -> None:
+def _inspect(value: object, path: tuple[object, ...]) -> None:
     if isinstance(value, Decimal):
         if not value.is_finite():
             raise refusal(path_of(path), _NOT_FINITE)

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 from labcal.metrology import conformity
 from labcal.metrology.coverage import coverage_findings
 from labcal.metrology.errors import refusal
 from labcal.metrology.findings import Finding, finding, level
 from labcal.metrology.options import CalibrationOptions
+from labcal.metrology.results import CalibrationResult, InScope, PointResult
 from labcal.metrology.rounding import place_of, round_to, round_uncertainty, text
 from labcal.metrology.series import EXACT
 from labcal.metrology.uncertainty import Combined, Term
@@ -45,7 +46,7 @@ def calibration_point(
     n: int,
     s: float | None,
     resolution: Decimal | None = None,
-) -> tuple[dict[str, Any], list[Finding]]:
+) -> tuple[PointResult, list[Finding]]:
     """The point's result and findings, with everything in `options.unit`.
 
     A Decimal reference is a certified value and is printed with all its digits; a Fraction is a measured one.
@@ -57,14 +58,19 @@ def calibration_point(
     printed_correction = round_to(correction, place_of(U))
     printed_reference, printed_mean = _printed_pair(reference, mean, printed_correction, resolution)
     scope, findings = scope_of(options, reference, expanded.cmc, where)
-    point: dict[str, Any] = {
+    point: PointResult = {
         "reference": float(reference),
         "n": n,
         "mean": float(mean),
         "s": s,
         "correction": float(correction),
-        **combined.as_result(),
-        **scope,
+        "u": combined.u,
+        "dof": combined.dof,
+        "k": combined.k,
+        "U": combined.U,
+        "budget": combined.budget,
+        "in_scope": scope["in_scope"],
+        "cmc": scope["cmc"],
         "reported": {
             "reference": text(printed_reference),
             "mean": text(printed_mean),
@@ -84,9 +90,16 @@ def calibration_point(
     return point, coverage_findings(combined, where, level(reference, options.unit)) + findings
 
 
+def calibration_result(
+    options: CalibrationOptions, points: list[PointResult], findings: list[Finding]
+) -> CalibrationResult:
+    """The keys that every calibration's result has."""
+    return cast(CalibrationResult, {**options.header(), "points": points, "findings": findings})
+
+
 def scope_of(
     options: CalibrationOptions, reference: Decimal | Fraction, cmc: Fraction | None, where: str
-) -> tuple[dict[str, Any], list[Finding]]:
+) -> tuple[InScope, list[Finding]]:
     if cmc is not None:
         return {"in_scope": True, "cmc": float(cmc)}, []
     if options.cmc is None:

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
+from labcal.metrology import units
 from labcal.metrology.exercise import Entry, Exercise, Participant
-from labcal.metrology.findings import finding, level
+from labcal.metrology.findings import finding
 from labcal.metrology.rounding import magnitude, place_of
+from labcal.metrology.study_results import EntryResult, Remark
 from labcal.text import gettext_noop
 
 # What ozone generators can hold, in nmol/mol; the default where the exercise is in that unit.
@@ -47,15 +48,19 @@ _WORDING = {
 
 
 def remarks_on(
-    exercise: Exercise, participant: Participant, results: list[dict[str, Any]], where: str
-) -> list[dict[str, Any]]:
+    exercise: Exercise, participant: Participant, results: list[EntryResult], where: str
+) -> list[Remark]:
     """Shaped like findings, with the `participant` and the `nominal` level they are about."""
 
-    def remark(code: str, path: str, nominal: Decimal, /, **values: Any) -> dict[str, Any]:
-        values = {**values, **level(nominal, exercise.unit), "code": participant.code}
-        used = {name: value for name, value in values.items() if f"%({name})s" in _WORDING[code]}
-        about = {"participant": participant.code, "nominal": float(nominal)}
-        return {**finding(code, path, _WORDING[code], note=True, **used), **about}
+    def remark(code: str, path: str, nominal: Decimal, /, **values: Decimal | str | None) -> Remark:
+        values |= {"level": nominal, "unit": units.symbol(exercise.unit), "code": participant.code}
+        used = {
+            name: value
+            for name, value in values.items()
+            if value is not None and f"%({name})s" in _WORDING[code]
+        }
+        found = finding(code, path, _WORDING[code], note=True, **used)
+        return {**found, "participant": participant.code, "nominal": float(nominal)}
 
     remarks = []
     if (cmc := participant.cmc) and cmc.low is not None:
@@ -72,7 +77,7 @@ def remarks_on(
     return remarks
 
 
-def _codes(entry: Entry, result: dict[str, Any], tolerance: Decimal | None, cmc: Fraction) -> Iterator[str]:
+def _codes(entry: Entry, result: EntryResult, tolerance: Decimal | None, cmc: Fraction) -> Iterator[str]:
     if result["in_scope"] is False:
         yield "outside-scope"
     if tolerance and abs(Fraction(entry.standard) - Fraction(entry.nominal)) > tolerance:

@@ -98,7 +98,15 @@ class ReportedPoint(TypedDict):
     k_error: NotRequired[str]
 
 
-class PointResult(InScope):
+class StandardReading(TypedDict, total=False):
+    """What the reference instrument showed, in flow-meter and transfer-standard."""
+
+    standard_mean: float
+    standard_s: float | None
+    standard_correction: float
+
+
+class PointResult(InScope, StandardReading):
     """One calibration point. A raw signal has no correction or U, and a point without a reading no mean."""
 
     reference: float
@@ -119,10 +127,7 @@ class PointResult(InScope):
     probability_out_of_tolerance: NotRequired[float | None]
     # gas-detector
     zero_mean: NotRequired[float | None]
-    # flow-meter and transfer-standard
-    standard_mean: NotRequired[float]
-    standard_s: NotRequired[float | None]
-    standard_correction: NotRequired[float]
+    # transfer-standard
     s_differences: NotRequired[float | None]
     nominal: NotRequired[float | None]
     # co2-ndir: what the line leaves, or with `curve` what that leaves
@@ -232,14 +237,23 @@ class ReportedCalibration(TypedDict, total=False):
     range: list[str]
 
 
-class CalibrationResult(Header):
+class LineResult(TypedDict, total=False):
+    """The mean line of co2-ndir. A flow meter's result has `reported` too."""
+
+    slope: float
+    intercept: float
+    uncertainty_curve: list[float]
+    range: list[float]
+    reported: ReportedCalibration
+
+
+class CalibrationResult(Header, LineResult):
     """Of gas-detector, flow-meter, transfer-standard and co2-ndir."""
 
     points: list[PointResult]
     findings: list[Finding]
     outcome: NotRequired[Outcome | None]
     corrected: NotRequired[list[Corrected]]
-    reported: NotRequired[ReportedCalibration]
     # gas-detector
     verification: NotRequired[VerificationResult | None]
     # flow-meter
@@ -250,8 +264,15 @@ class CalibrationResult(Header):
     linear: NotRequired[bool | None]
     drift_limit: NotRequired[float | None]
     days: NotRequired[list[DayResult]]
-    slope: NotRequired[float]
-    intercept: NotRequired[float]
-    uncertainty_curve: NotRequired[list[float]]
-    range: NotRequired[list[float]]
     curve: NotRequired[Curve]
+
+
+class CurveCandidate(TypedDict):
+    """One fit and function tried on a co2-ndir document: its curve, or the problem that prevents one."""
+
+    fit: str
+    function: str
+    curve: Curve | None
+    points: list[CurvePoint]
+    findings: list[Finding]
+    problem: Finding | None

@@ -1,17 +1,18 @@
 """Draws from the sum of a budget's terms."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
+
+from labcal.metrology.results import BudgetRow
 
 _SEED = 101
 _BLOCK = 50_000  # Small enough to stay in the processor's cache.
 
 
-def half_width(rows: Sequence[Mapping[str, Any]], u: float, probability: float, draws: int) -> float:
+def half_width(rows: Sequence[BudgetRow], u: float, probability: float, draws: int) -> float:
     """Of the coverage interval, in units of u, which keeps single precision ample at any scale."""
     normal, others = 0.0, []
     for row in rows:
@@ -35,7 +36,7 @@ def half_width(rows: Sequence[Mapping[str, Any]], u: float, probability: float, 
     return float(total[rank])
 
 
-def _draw(generator: np.random.Generator, distribution: str, dof: float, size: int) -> NDArray[Any]:
+def _draw(generator: np.random.Generator, distribution: str, dof: float, size: int) -> NDArray[np.floating]:
     """With a standard uncertainty of one. A normal term with degrees of freedom is Student's t (6.4.9)."""
     if distribution == "normal":
         return _draw_normal(generator, dof, size)
@@ -43,11 +44,11 @@ def _draw(generator: np.random.Generator, distribution: str, dof: float, size: i
     if distribution == "rectangular":
         return (uniform - 0.5) * math.sqrt(12)
     if distribution == "arcsine":
-        return np.cos(uniform * math.pi) * math.sqrt(2)
+        return np.asarray(np.cos(uniform * math.pi) * math.sqrt(2))
     return (uniform - generator.random(size, dtype=np.float32)) * math.sqrt(6)
 
 
-def _draw_normal(generator: np.random.Generator, dof: float, size: int) -> NDArray[Any]:
+def _draw_normal(generator: np.random.Generator, dof: float, size: int) -> NDArray[np.floating]:
     """The Box–Muller transform, or Bailey's form of it for t: both far quicker than NumPy's own samplers."""
     first, second = generator.random((2, size // 2), dtype=np.float32)
     squared_radius = -2 * np.log(1 - first)

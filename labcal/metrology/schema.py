@@ -6,7 +6,7 @@ A validator refuses by raising InputError with a path relative to its own field 
 import re
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, StrictStr, ValidationError
 from pydantic_core import ErrorDetails
@@ -96,12 +96,12 @@ def between(low: str, high: str | None = None) -> PlainValidator:
 def unit_of(*kinds: str) -> PlainValidator:
     """For Annotated[str, unit_of(units.FLOW)]."""
 
-    def check(value: Any) -> str:
-        if units.kind(value) in kinds:
-            return units.canonical(value)
+    def check(value: object) -> str:
+        if units.kind(unit := units.canonical(value)) in kinds:
+            return unit
         template = gettext_noop("This method cannot use %(unit)s here. Choose one of: %(choices)s.")
         choices = ", ".join(name for name, unit in units.UNITS.items() if unit.kind in kinds)
-        raise refusal("", template, unit=units.symbol(value), choices=choices)
+        raise refusal("", template, unit=units.symbol(unit), choices=choices)
 
     return PlainValidator(check)
 

@@ -39,7 +39,7 @@ FORMS: dict[Function, Form] = {
 def evaluate_published(form: Form, b: Array, t: Array) -> Array:
     """The curve as a reader computes it from its printed coefficients."""
     if form.exponential:
-        return b[0] + b[1] * (t ** (1 + b[2]) if form.in_logarithm else np.exp(b[2] * t))
+        return np.asarray(b[0] + b[1] * (t ** (1 + b[2]) if form.in_logarithm else np.exp(b[2] * t)))
     return np.asarray(polynomial.polyval(np.log(t) if form.in_logarithm else t, b))
 
 
@@ -74,7 +74,7 @@ class Shape:
 
     def value_at_scaled(self, a: Array, z: Array) -> Array:
         if self.form.exponential:
-            return a[0] + a[1] * z * _growth(a[2] * z)[0]
+            return np.asarray(a[0] + a[1] * z * _growth(a[2] * z)[0])
         return np.asarray(polynomial.polyval(z, a))
 
     def value(self, a: Array, t: Array) -> Array:
@@ -86,7 +86,7 @@ class Shape:
             by_z = a[1] * np.exp(a[2] * z)
         else:
             by_z = polynomial.polyval(z, a[1:] * np.arange(1, len(a)))
-        return by_z / self.half_span / (t if self.form.in_logarithm else 1)
+        return np.asarray(by_z / self.half_span / (t if self.form.in_logarithm else 1))
 
     def gradient(self, a: Array, t: Array) -> Array:
         """∂f/∂a, one row for each t."""

@@ -2,9 +2,10 @@
 
 import datetime
 import math
+from collections.abc import Mapping
 from decimal import Context, Decimal
 from fractions import Fraction
-from typing import Annotated, Any, Self
+from typing import Annotated, NamedTuple, Self
 
 from pydantic import Field, PlainValidator, StrictBool, model_validator
 
@@ -13,6 +14,7 @@ from labcal.metrology.errors import refusal
 from labcal.metrology.findings import Finding, finding
 from labcal.metrology.parsing import parse_number
 from labcal.metrology.printing import to_place_of
+from labcal.metrology.results import BudgetRow
 from labcal.metrology.rounding import ceil_to, round_root, round_to, text
 from labcal.metrology.schema import (
     MAX_READINGS,
@@ -24,6 +26,7 @@ from labcal.metrology.schema import (
     UnitName,
     validate,
 )
+from labcal.metrology.study_results import CheckRow, SpanChecksResult
 from labcal.metrology.uncertainty import Term, combine
 from labcal.text import gettext_noop
 
@@ -34,10 +37,10 @@ MIN_CHECKS = 27
 _QUOTIENT = Context(prec=40)
 
 
-def _date(value: Any) -> datetime.date:
+def _date(value: object) -> datetime.date:
     try:
-        return datetime.date.fromisoformat(value)
-    except (TypeError, ValueError):
+        return datetime.date.fromisoformat(value if isinstance(value, str) else "")
+    except ValueError:
         raise refusal("", gettext_noop("Write the date as year-month-day, such as 2026-03-31.")) from None
 
 
@@ -80,7 +83,7 @@ class Document(Model):
         return self
 
 
-def calculate(source: dict[str, Any]) -> dict[str, Any]:
+def calculate(source: Mapping[str, object]) -> SpanChecksResult:
     document = validate(Document, source)
     checks = document.checks or []
     differences = [check.difference_percent for check in checks]
@@ -90,10 +93,10 @@ def calculate(source: dict[str, Any]) -> dict[str, Any]:
         variance = Fraction(document.s_percent or 0) ** 2
         summary = series.Summary(document.n or 0, Fraction(document.bias_percent or 0), variance)
     bias_known = bool(checks) or document.bias_percent is not None
-    single, printed_single = _uncertainty(document, summary, "")
-    of_mean, printed_mean = _uncertainty(document, summary, "_mean")
+    single = _uncertainty(document, summary, summary.variance)
+    of_mean = _uncertainty(document, summary, summary.variance_of_mean)
     dates = [check.date.isoformat() for check in checks if check.date]
-    result = {
+    result: SpanChecksResult = {
         "method": document.method,
         "unit": document.unit,
         "probability": 0.95,
@@ -107,14 +110,20 @@ def calculate(source: dict[str, Any]) -> dict[str, Any]:
         "bias_percent": float(summary.mean) if bias_known else None,
         "bias_test": control.bias_test(summary, SIGNIFICANCE) if bias_known else None,
         "normality": control.normality_test(differences, summary, SIGNIFICANCE),
-        **single,
-        **of_mean,
+        "instrument_percent": math.sqrt(single.instrument_squared),
+        "U_percent": math.sqrt(single.U_squared),
+        "budget": single.budget,
+        "instrument_mean_percent": math.sqrt(of_mean.instrument_squared),
+        "U_mean_percent": math.sqrt(of_mean.U_squared),
+        "budget_mean": of_mean.budget,
         "control": control.limits(summary) if checks else None,
         "checks": [_row(check, d, summary, document) for check, d in zip(checks, differences, strict=True)],
         "histogram": control.histogram(differences, summary),
         "reported": {
-            **printed_single,
-            **printed_mean,
+            "instrument_percent": text(round_root(single.instrument_squared, up=document.round_up)),
+            "U_percent": text(round_root(single.U_squared, up=document.round_up)),
+            "instrument_mean_percent": text(round_root(of_mean.instrument_squared, up=document.round_up)),
+            "U_mean_percent": text(round_root(of_mean.U_squared, up=document.round_up)),
             "k": "1.96",
             "standard_percent": text(document.standard_percent),
             "s_percent": text(document.s_percent or round_root(summary.variance)),
@@ -122,15 +131,21 @@ def calculate(source: dict[str, Any]) -> dict[str, Any]:
                 to_place_of(summary.mean, round_root(K**2 * summary.variance_of_mean)) if bias_known else None
             ),
         },
+        "findings": [],
     }
     return {**result, "findings": _findings(result, "checks" if checks else "n")}
 
 
-def _uncertainty(
-    document: Document, summary: series.Summary, of: str
-) -> tuple[dict[str, Any], dict[str, str]]:
-    """For one measurement, or with `of` "_mean" for the mean of all of them."""
-    variance = summary.variance_of_mean if of else summary.variance
+class _Spread(NamedTuple):
+    """In percent, squared, so that each rounds exactly."""
+
+    instrument_squared: Fraction
+    U_squared: Fraction
+    budget: list[BudgetRow]
+
+
+def _uncertainty(document: Document, summary: series.Summary, variance: Fraction) -> _Spread:
+    """`variance` is that of one measurement, or of the mean of all of them."""
     combined = combine(
         [
             # The source adds the standard's percentage to 1.96·s, so it stands for the same coverage.
@@ -140,13 +155,10 @@ def _uncertainty(
             ),
         ]
     )
-    squares = {f"instrument{of}_percent": K**2 * variance, f"U{of}_percent": K**2 * combined.variance}
-    values = {key: math.sqrt(square) for key, square in squares.items()}
-    printed = {key: text(round_root(square, up=document.round_up)) for key, square in squares.items()}
-    return {**values, f"budget{of}": combined.budget}, printed
+    return _Spread(K**2 * variance, K**2 * combined.variance, combined.budget)
 
 
-def _row(check: Check, difference: Decimal, summary: series.Summary, document: Document) -> dict[str, Any]:
+def _row(check: Check, difference: Decimal, summary: series.Summary, document: Document) -> CheckRow:
     return {
         "date": check.date.isoformat() if check.date else None,
         "reference": float(check.reference),
@@ -162,7 +174,7 @@ def _row(check: Check, difference: Decimal, summary: series.Summary, document: D
     }
 
 
-def _findings(result: dict[str, Any], where: str) -> list[Finding]:
+def _findings(result: SpanChecksResult, where: str) -> list[Finding]:
     findings = []
     if result["n"] < MIN_CHECKS:
         template = gettext_noop(
@@ -179,7 +191,7 @@ def _findings(result: dict[str, Any], where: str) -> list[Finding]:
             "The mean difference, %(bias)s %%, is significant. The uncertainty assumes no bias and does not "
             "include it."
         )
-        findings.append(finding("bias", where, template, bias=result["reported"]["bias_percent"]))
+        findings.append(finding("bias", where, template, bias=result["reported"]["bias_percent"] or ""))
     if result["normality"] and not result["normality"]["normal"]:
         template = gettext_noop(
             "The differences are not normally distributed, so ±1.96·s may not hold 95 %% of them (p = %(p)s)."
@@ -192,7 +204,12 @@ def _findings(result: dict[str, Any], where: str) -> list[Finding]:
         template = gettext_noop("Checks beyond the limit of ±%(limit)s %%: %(count)s of %(n)s.")
         findings.append(
             finding(
-                "out-of-limit", where, template, count=beyond, n=result["n"], limit=result["limit_percent"]
+                "out-of-limit",
+                where,
+                template,
+                count=beyond,
+                n=result["n"],
+                limit=result["limit_percent"] or 0,
             )
         )
     return findings

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
@@ -13,6 +13,7 @@ from labcal.metrology import series, units
 from labcal.metrology.errors import refusal
 from labcal.metrology.findings import Finding, finding, level
 from labcal.metrology.options import CalibrationOptions
+from labcal.metrology.results import StandardReading
 from labcal.metrology.rounding import Real
 from labcal.metrology.schema import (
     MAX_POINTS,
@@ -152,7 +153,7 @@ class Measured(NamedTuple):
     def reference(self) -> Fraction:
         return self.mean + self.correction
 
-    def as_result(self) -> dict[str, Any]:
+    def as_result(self) -> StandardReading:
         return {
             "standard_mean": float(self.mean),
             "standard_s": self.s,
@@ -190,8 +191,10 @@ class StandardInUse:
             "The standard read %(level)s %(unit)s, outside the range of its certificate, %(low)s to "
             "%(high)s %(unit)s. The correction of the nearest point was used."
         )
-        limits = {"low": self.rows[0][0], "high": self.rows[-1][0], **level(mean, self.unit)}
-        return finding("outside-certificate", f"{where}.standard_readings", template, **limits)
+        low, high, at = self.rows[0][0], self.rows[-1][0], level(mean, self.unit)
+        return finding(
+            "outside-certificate", f"{where}.standard_readings", template, low=low, high=high, **at
+        )
 
     def drift(self, measured: Measured, at: Fraction) -> Fraction | None:
         """The larger of the stated drift and that of its history; None if neither is known."""

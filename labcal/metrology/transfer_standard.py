@@ -1,8 +1,9 @@
 """Ozone and other ambient analysers, read in pairs with a transfer standard."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
@@ -10,7 +11,8 @@ from labcal.metrology import series, units
 from labcal.metrology.environment import environment_findings
 from labcal.metrology.errors import refusal
 from labcal.metrology.findings import Finding, finding, level
-from labcal.metrology.point import calibration_point, resolution_for
+from labcal.metrology.point import calibration_point, calibration_result, resolution_for
+from labcal.metrology.results import CalibrationResult
 from labcal.metrology.rounding import figure, round_root, text
 from labcal.metrology.schema import MAX_POINTS, NonNegative, unit_of, validate
 from labcal.metrology.standard import Comparison, ComparisonPoint, StandardInUse
@@ -40,7 +42,7 @@ class Document(Comparison):
     points: list[Point] = Field(min_length=1, max_length=MAX_POINTS)
 
 
-def calculate(source: dict[str, Any]) -> dict[str, Any]:
+def calculate(source: Mapping[str, object]) -> CalibrationResult:
     document = validate(Document, source)
     standard = StandardInUse(document)
     points = []
@@ -69,7 +71,7 @@ def calculate(source: dict[str, Any]) -> dict[str, Any]:
             s=analyser.s,
             resolution=resolution,
         )
-        point |= measured.as_result()
+        point = {**point, **measured.as_result()}
         point["s_differences"] = pairs.s
         point["nominal"] = None if entry.nominal is None else float(entry.nominal)
         point["reported"] |= {
@@ -81,7 +83,7 @@ def calculate(source: dict[str, Any]) -> dict[str, Any]:
         points.append(point)
         findings += _off_nominal(entry.nominal, measured.reference, document.unit, where)
         findings += measured.findings + point_findings
-    return {**document.header(), "points": points, "findings": findings}
+    return calibration_result(document, points, findings)
 
 
 def _off_nominal(nominal: Decimal | None, reference: Fraction, unit: str, where: str) -> list[Finding]:

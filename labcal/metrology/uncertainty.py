@@ -6,8 +6,9 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from labcal.metrology.results import BudgetRow, Uncertainty
 from labcal.metrology.rounding import Real, round_root, round_to, text
 from labcal.metrology.series import Summary
 from labcal.text import gettext_noop
@@ -34,7 +35,7 @@ class Combined(NamedTuple):
     dof: float | None
     k: float
     variance: Fraction
-    budget: list[dict[str, Any]]
+    budget: list[BudgetRow]
 
     @property
     def U(self) -> float:
@@ -48,9 +49,12 @@ class Combined(NamedTuple):
         (k, k_scale), (variance, scale) = self.k.as_integer_ratio(), self.variance.as_integer_ratio()
         return round_root(Fraction(k * k * variance, k_scale * k_scale * scale), up=up)
 
-    def as_result(self, suffix: str = "") -> dict[str, Any]:
-        values = {"u": self.u, "dof": self.dof, "k": self.k, "U": self.U, "budget": self.budget}
-        return {key + suffix: value for key, value in values.items()} if suffix else values
+    def summary(self) -> Uncertainty:
+        return {"u": self.u, "dof": self.dof, "k": self.k, "U": self.U, "budget": self.budget}
+
+    def as_result(self, suffix: str = "") -> dict[str, object]:
+        """The summary, with a suffix on each key."""
+        return {key + suffix: value for key, value in self.summary().items()}
 
 
 def combine(terms: Sequence[Term], student_probability: float | None = None) -> Combined:
@@ -65,7 +69,7 @@ def combine(terms: Sequence[Term], student_probability: float | None = None) -> 
         total, scale = total * part_scale + part * scale, scale * part_scale
         parts.append((math.sqrt(variance / variance_scale), c / c_scale, part / part_scale))
     combined_variance = total / scale
-    budget = []
+    budget: list[BudgetRow] = []
     inverse_dof = 0.0
     for term, (u, sensitivity, squared) in zip(terms, parts, strict=True):
         share = squared / combined_variance if combined_variance else 0.0

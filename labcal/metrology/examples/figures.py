@@ -1,10 +1,14 @@
 """How an example states the figures that a calculator has to reproduce."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from decimal import Decimal
+from typing import Any, NamedTuple, TypedDict, Unpack
 
 from labcal.metrology.examples import Example
 from labcal.text import Message, gettext_noop
+
+# Takes what is at a figure's path, of whatever shape, to the number that the source prints.
+Reader = Callable[[Any], float | Decimal | str]
 
 
 class Figure(NamedTuple):
@@ -12,7 +16,7 @@ class Figure(NamedTuple):
     path: str  # In the result.
     published: str
     tolerance: str | None = None  # Half a unit of the last digit, unless given.
-    read: Callable[[Any], Any] = float
+    read: Reader = float
     arithmetic: str | None = None  # A formula that a reader can work out.
     # Where a source contradicts itself: why, and the value of `arithmetic`, which is checked instead.
     contradiction: str | None = None
@@ -22,18 +26,24 @@ class Figure(NamedTuple):
         return self._replace(contradiction=why, arithmetic=arithmetic, expected=expected, tolerance=None)
 
 
+class _Options(TypedDict, total=False):
+    tolerance: str | None
+    read: Reader
+    arithmetic: str | None
+
+
 class Case(NamedTuple):
     source: str
     document: Callable[[], Example]
     figures: list[Figure]
 
 
-def one(template: str, path: str, published: str, **options: Any) -> Figure:
+def one(template: str, path: str, published: str, **options: Unpack[_Options]) -> Figure:
     return Figure(Message(template), path, published, **options)
 
 
 def per_level(
-    template: str, path: str, levels: str, unit: str, published: str, **options: Any
+    template: str, path: str, levels: str, unit: str, published: str, **options: Unpack[_Options]
 ) -> list[Figure]:
     """A row of a table. The `*` in `path` stands for the level's index."""
     return [

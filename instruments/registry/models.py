@@ -144,10 +144,9 @@ class Instrument(models.Model):
         return cast("PinnedItem", copy | {"channels": [channel.pinned() for channel in self.channels.all()]})
 
 
-class Channel(models.Model):
-    """One gas, or the flow, that an instrument indicates."""
+class ChannelBase(models.Model):
+    """One gas, or the flow, that an instrument or its model indicates."""
 
-    instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="channels")
     gas = models.CharField(_("gas"), max_length=40)
     unit = models.CharField(_("unit"), max_length=20, choices=UNIT_CHOICES)
     range_from = ExactNumber(_("range from"), default=0)
@@ -166,11 +165,7 @@ class Channel(models.Model):
     )
 
     class Meta:
-        verbose_name = _("measuring range")
-        ordering = ["pk"]
-        constraints = [
-            models.UniqueConstraint(fields=["instrument", "gas", "unit"], name="one_channel_a_gas")
-        ]
+        abstract = True
 
     def __str__(self) -> str:
         return f"{gases.display(self.gas)} ({self.get_unit_display()})"
@@ -194,6 +189,64 @@ class Channel(models.Model):
         """Names the channel in set-up fields and cell keys, such as "co-ppm"."""
         return slugify(f"{self.gas} {self.unit.replace('/', ' ')}")
 
+
+class Channel(ChannelBase):
+    instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="channels")
+
+    class Meta:
+        verbose_name = _("measuring range")
+        ordering = ["pk"]
+        constraints = [
+            models.UniqueConstraint(fields=["instrument", "gas", "unit"], name="one_channel_a_gas")
+        ]
+
     def pinned(self) -> PinnedChannel:
         copy = canonical.jsonable({name: getattr(self, name) for name in CHANNEL_FIELDS})
         return cast("PinnedChannel", copy)
+
+
+class InstrumentModel(models.Model):
+    """A make and model. A new unit starts as a copy of it."""
+
+    kind = models.CharField(_("kind"), max_length=30, choices=InstrumentKind)
+    make = models.CharField(_("make"), max_length=100)
+    model = models.CharField(_("model"), max_length=100)
+    variant = models.CharField(
+        _("variant"),
+        max_length=100,
+        blank=True,
+        help_text=_("Tells apart two sets of sensors or tolerances. It is not printed."),
+    )
+    decision_rule = models.CharField(
+        _("usual decision rule"), max_length=20, choices=DecisionRule, blank=True
+    )
+    retired = models.BooleanField(_("no longer offered when booking in"), default=False)
+
+    class Meta:
+        verbose_name = _("model")
+        constraints = [
+            models.UniqueConstraint(
+                Lower("make"),
+                Lower("model"),
+                Lower("variant"),
+                name="one_model_a_name",
+                violation_error_message=_("This model is already listed. Name a variant to list it again."),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.make} {self.model}" + (f" ({self.variant})" if self.variant else "")
+
+    def get_absolute_url(self) -> str:
+        return reverse("registry:model", args=[self.pk])
+
+
+class ModelChannel(ChannelBase):
+    model = models.ForeignKey(InstrumentModel, models.PROTECT, related_name="channels")
+
+    class Meta:
+        verbose_name = _("measuring range")
+        ordering = ["pk"]
+        constraints = [
+            models.UniqueConstraint(fields=["model", "gas", "unit"], name="one_model_channel_a_gas")
+        ]

@@ -71,7 +71,7 @@ def change_instrument(
     assign(instrument, fields, INSTRUMENT_FIELDS + AGREEMENT_FIELDS)
     instrument.lab_code = instrument.lab_code or suggested_lab_code()
     trail.save(instrument, by=by, reason=reason)
-    wanted = _checked(
+    wanted = checked_channels(
         instrument, instrument.channels.values(*CHANNEL_FIELDS) if channels is None else channels
     )
     stored = {channel.key: channel for channel in instrument.channels.all()}
@@ -104,7 +104,7 @@ def with_serial(serial: str) -> QuerySet[Instrument]:
     return Instrument.objects.alias(folded=Lower("serial")).filter(folded=Lower(Value(serial.strip())))
 
 
-def _checked(instrument: Instrument, rows: Any) -> list[Channel]:
+def checked_channels(instrument: Instrument, rows: Any) -> list[Channel]:
     if not 1 <= len(rows) <= MAX_CHANNELS:
         raise ValidationError(_("Give between 1 and %(limit)s measuring ranges.") % {"limit": MAX_CHANNELS})
     channels: dict[str, Channel] = {}

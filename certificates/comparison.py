@@ -4,19 +4,18 @@ from collections import defaultdict
 from collections.abc import Iterator
 from difflib import SequenceMatcher
 from itertools import zip_longest
+from typing import cast
 
 from django.utils.translation import gettext as _
 
 from certificates import document
+from certificates.formats import Change, Content
 from certificates.passages import Passage, passages
-from instruments.runs.data import Json
 
 
-def changes(original: Json, content: Json) -> list[Json]:
-    """Each is {where, what, old, new}, with lists of lines as `old` and `new`. In the active language."""
-    # Number, date and signature always differ, and a change of decimal mark changes no figure.
-    alike = {name: content[name] for name in ("language", "decimal_mark")} | {"issue": None, "replaces": None}
-    old, new = _sections(original | alike), _sections(content | alike)
+def changes(original: Content, content: Content) -> list[Change]:
+    """In the active language."""
+    old, new = (_sections(_comparable(one, content)) for one in (original, content))
     return [
         _change(before, after)
         for section in {**new, **old}
@@ -24,7 +23,13 @@ def changes(original: Json, content: Json) -> list[Json]:
     ]
 
 
-def _sections(snapshot: Json) -> dict[tuple[str, int], list[Passage]]:
+def _comparable(snapshot: Content, like: Content) -> Content:
+    """Number, date and signature always differ, and a change of decimal mark changes no figure."""
+    alike = {"language": like["language"], "decimal_mark": like["decimal_mark"]}
+    return cast("Content", {**snapshot, **alike, "issue": None, "replaces": None})
+
+
+def _sections(snapshot: Content) -> dict[tuple[str, int], list[Passage]]:
     sections = defaultdict(list)
     for passage in passages(document.html(snapshot)):
         sections[passage.heading, passage.table].append(passage)
@@ -37,7 +42,7 @@ def _differing(old: list[Passage], new: list[Passage]) -> Iterator[tuple[Passage
             yield from zip_longest(old[old_from:old_to], new[new_from:new_to])
 
 
-def _change(old: Passage | None, new: Passage | None) -> Json:
+def _change(old: Passage | None, new: Passage | None) -> Change:
     known = old or new
     assert known
     lines = [

@@ -9,11 +9,11 @@ from django.contrib.staticfiles import finders
 from django.template.loader import render_to_string
 from django.utils.safestring import SafeString, mark_safe
 
-from certificates import snapshot as snapshots
+from certificates import formats
+from certificates.formats import Content, Snapshot
 from certificates.pdf.qr import qr_svg
 from certificates.pdf.render import Attachment, render_pdf
 from instruments.runs import results
-from instruments.runs.data import Json
 from labcal.records.models import StoredFile
 from labcal.ui.figures import written_in
 
@@ -25,41 +25,41 @@ def stylesheet(names: tuple[str, ...] = STYLESHEETS) -> str:
     return "\n".join(Path(str(finders.find(name))).read_text(encoding="utf-8") for name in names)
 
 
-def html(snapshot: Json, *, on_screen: bool = False) -> str:
+def html(snapshot: Content, *, on_screen: bool = False) -> str:
     """A snapshot that has no `issue` yet comes out marked as a draft."""
-    lab, accredited = snapshot["lab"], snapshot["accredited"]
+    lab, accredited, issue = snapshot["lab"], snapshot["accredited"], formats.issue_of(snapshot)
     with written_in(snapshot["language"], snapshot["decimal_mark"]):
         context = {
             "document": snapshot,
-            "issue": snapshot.get("issue"),
+            "issue": issue,
             "setup": snapshot["data"]["setup"],
             "item": snapshot["data"]["pinned"]["item"],
             "standards": snapshot["data"]["pinned"]["standards"],
             "results": results_html(snapshot),
             "logo": image_uri(lab["logo"]),
             "mark": image_uri(lab["mark"]) if accredited else "",
-            "qr": qr(snapshot) if snapshot.get("issue") else "",
+            "qr": mark_safe(qr_svg(issue["url"])) if issue else "",
             "on_screen": on_screen,
         }
         return render_to_string("certificates/document.html", context)
 
 
-def results_html(snapshot: Json) -> str:
+def results_html(snapshot: Content) -> str:
     """In the active language."""
-    data, parts = snapshots.data_of(snapshot), snapshots.parts_of(snapshot)
+    data, parts = formats.data_of(snapshot), formats.parts_of(snapshot)
     return results.render(data, parts, working=False, mark_scope=snapshot["accredited"])
 
 
-def terms_html(snapshot: Json) -> str:
+def terms_html(snapshot: Content) -> str:
     """In the active language."""
     return render_to_string("certificates/parts/terms.html", {"document": snapshot})
 
 
-def qr(snapshot: Json) -> SafeString:
+def qr(snapshot: Snapshot) -> SafeString:
     return mark_safe(qr_svg(snapshot["issue"]["url"]))
 
 
-def pdf(snapshot: Json, attachments: Iterable[Attachment] = ()) -> bytes:
+def pdf(snapshot: Content, attachments: Iterable[Attachment] = ()) -> bytes:
     return render_pdf(html(snapshot), stylesheet=stylesheet(), attachments=attachments)
 
 

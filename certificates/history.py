@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from certificates import snapshot as snapshots
 from certificates.models import Certificate
 from instruments import gases
-from instruments.runs.data import Json
+from instruments.registry.pinned import PinnedChannel
 from instruments.runs.method import Part, methods
 from labcal import plots
 from labcal.metrology import units
@@ -32,7 +32,7 @@ class Visit:
 
 @dataclass
 class ChannelHistory:
-    channel: Json
+    channel: PinnedChannel
     unit: str
     visits: list[Visit] = field(default_factory=list)
 
@@ -44,7 +44,7 @@ class ChannelHistory:
         """The named figures of each of a part's points, in this history's unit."""
         own = part.result["unit"]
         return [
-            [units.convert(Decimal(point["reported"][name]), own, self.unit) for name in names]
+            [units.convert(Decimal(str(point["reported"].get(name))), own, self.unit) for name in names]
             for point in part.points
         ]
 

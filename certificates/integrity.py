@@ -1,9 +1,8 @@
 """Checking every issued document against the audit trail, its own hashes, its seal and its run."""
 
 from collections.abc import Iterator
-from typing import Any
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, F, Model, OuterRef, QuerySet
 from django.utils.translation import gettext as _
 
 from certificates.keyring import KEY_ADDED
@@ -11,11 +10,12 @@ from certificates.models import Certificate, LabKey, Withdrawal
 from certificates.pdf.seal import check_seal
 from certificates.signing import ISSUED
 from certificates.withdrawal import WITHDRAWN
-from instruments.runs.data import Json, RunData
+from instruments.runs.data import RunData
 from instruments.runs.method import methods
 from instruments.runs.models import Entered, ReadingVersion, Run, Status
 from instruments.runs.readings import READINGS_ENTERED
 from instruments.standards.models import Edition
+from instruments.standards.pinned import PinnedStandard
 from instruments.standards.services import EDITION_FIELDS
 from labcal.audit import trail
 from labcal.audit.models import Entry
@@ -35,9 +35,9 @@ def problems() -> Iterator[str]:
     yield from _missing()
 
 
-def _stream(rows: QuerySet[Any], *columns: str) -> Iterator[tuple[Any, ...]]:
+def _stream(rows: QuerySet[Model], label: str = "pk") -> Iterator[tuple[int, object]]:
     last = 0
-    while batch := list(rows.filter(pk__gt=last).order_by("pk").values_list("pk", *columns)[:BATCH]):
+    while batch := list(rows.filter(pk__gt=last).order_by("pk").values_list("pk", F(label))[:BATCH]):
         yield from batch
         last = batch[-1][0]
 
@@ -113,7 +113,7 @@ def _against_the_working(certificate: Certificate) -> Iterator[str]:
             yield _("the certificate of standard %(code)s is not the one that was used.") % pinned
 
 
-def _is_as_pinned(edition: Edition | None, pinned: Json) -> bool:
+def _is_as_pinned(edition: Edition | None, pinned: PinnedStandard) -> bool:
     if edition is None:
         return False
     stored = canonical.jsonable({name: getattr(edition, name) for name in EDITION_FIELDS} | edition.values)
@@ -142,5 +142,5 @@ def _missing() -> Iterator[str]:
         Certificate.objects.filter(~Exists(earlier), sequence__gt=1, amendment=0), "number"
     ):
         yield f"{number}: " + _("there is a gap in the numbers before it.")
-    for (pk,) in _stream(Run.objects.filter(status=Status.APPROVED, certificate=None)):
+    for pk, _label in _stream(Run.objects.filter(status=Status.APPROVED, certificate=None)):
         yield f"{Run(pk=pk)}: " + _("this run is marked as issued and has no document.")

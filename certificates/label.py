@@ -3,16 +3,16 @@
 from django.template.loader import render_to_string
 
 from certificates import document
+from certificates.formats import Snapshot, item_of
 from certificates.pdf.render import render_pdf
-from instruments.runs.data import Json
 from labcal.ui.figures import written_in
 
 # The longest number, serial or lab code that each size of type has room for.
 SIZES = ((18, "roomy"), (40, "tight"))
 
 
-def pdf(snapshot: Json) -> bytes:
-    issue, item = snapshot["issue"], snapshot["data"]["pinned"]["item"]
+def pdf(snapshot: Snapshot) -> bytes:
+    issue, item = snapshot["issue"], item_of(snapshot)
     length = max(len(issue["number"]), len(item["serial"]), len(item["lab_code"]))
     context = {
         "document": snapshot,

@@ -1,7 +1,5 @@
-import json
 import re
 from functools import cached_property
-from typing import Any
 
 from django.conf import settings
 from django.db import models
@@ -9,6 +7,7 @@ from django.db.models.functions import Lower
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from certificates import formats
 from instruments.registry.models import Customer, Instrument
 from instruments.runs.method import methods
 from instruments.runs.models import Run, Status
@@ -17,7 +16,8 @@ from labcal.accounts.models import User
 from labcal.records import canonical
 from labcal.records.models import Permanent, StoredFile
 
-# Each names the column that is joined on. PostgreSQL then sees which rows are wanted, and stops at a pageful.
+# Each standing names the column that is joined on. PostgreSQL then sees
+# which rows are wanted, and stops at a pageful.
 STANDINGS = {
     "valid": models.Q(replacement__replaces=None, withdrawal__certificate=None),
     "replaced": models.Q(replacement__replaces__isnull=False),
@@ -92,8 +92,8 @@ class Certificate(Permanent):
         return reverse("certificates:detail", args=[self.pk])
 
     @cached_property
-    def snapshot(self) -> dict[str, Any]:
-        return json.loads(self.snapshot_json)
+    def snapshot(self) -> formats.Snapshot:
+        return formats.read(self.snapshot_json)
 
     @property
     def standing(self) -> str:
@@ -120,11 +120,11 @@ class Certificate(Permanent):
     def open_withdrawal(self) -> "WithdrawalRequest | None":
         return self.withdrawal_requests.filter(outcome=Outcome.WAITING).first()
 
-    def fingerprint(self) -> dict[str, Any]:
+    def fingerprint(self) -> dict[str, object]:
         """What the audit trail keeps of it, and `labcal verify` holds it to."""
         columns = [field for field in self._meta.fields if field.name not in ("snapshot_json", "issued_at")]
         row = {field.name: field.value_from_object(self) for field in columns}
-        return canonical.jsonable(
+        kept: dict[str, object] = canonical.jsonable(
             {
                 **row,
                 "token": canonical.sha256(self.token),
@@ -134,6 +134,7 @@ class Certificate(Permanent):
                 "xml_sha256": self.xml.sha256 if self.xml else None,
             }
         )
+        return kept
 
 
 class ReplacementRun(Permanent):
@@ -185,9 +186,10 @@ class Withdrawal(Permanent):
     def __str__(self) -> str:
         return str(self.certificate)
 
-    def fingerprint(self) -> dict[str, Any]:
+    def fingerprint(self) -> dict[str, object]:
         row = {field.name: field.value_from_object(self) for field in self._meta.fields}
-        return canonical.jsonable({**row, "signed_at": self.signed_at.timestamp()})
+        kept: dict[str, object] = canonical.jsonable({**row, "signed_at": self.signed_at.timestamp()})
+        return kept
 
 
 class LabKey(Permanent):

@@ -13,7 +13,7 @@ def of_issue(certificate: Certificate) -> None:
     replaced = gettext_noop("%(original)s is replaced by %(number)s")
     names = {"number": certificate.number, "original": str(original)}
     if original and original.customer_id == certificate.customer_id:
-        reason = certificate.snapshot["replaces"]["reason"]
+        reason = certificate.run.replacing.reason
         _tell(certificate, Message(replaced, names), "issued", original=original, reason=reason)
         return
     _tell(certificate, Message(gettext_noop("%(number)s is issued"), names), "issued")

@@ -1,22 +1,26 @@
 """Opening the run that will replace an issued document."""
 
 from datetime import date
-from typing import Any
+from typing import TypeVar
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from certificates.models import Certificate, ReplacementRun
+from instruments.registry.pinned import PinnedItem
 from instruments.runs import guards, opening
-from instruments.runs.data import Json
+from instruments.runs.data import Pinned, pinned_of
 from instruments.runs.method import methods
-from instruments.runs.models import Reading, ReadingVersion, Run
+from instruments.runs.models import Justification, Reading, ReadingVersion, Run, RunFile
 from instruments.standards import validity
 from instruments.standards.models import Standard
+from instruments.standards.pinned import PinnedStandard
 from labcal.accounts import access
 from labcal.accounts.models import User
 from labcal.audit import trail
+
+_Cell = TypeVar("_Cell", Reading, ReadingVersion)
 
 
 def require_in_force(certificate: Certificate) -> None:
@@ -56,11 +60,11 @@ def start_replacement(by: User, certificate: Certificate, reason: str) -> Run:
     return run
 
 
-def _repinned(original: Run) -> Json:
-    pinned, instrument = original.pinned, original.instrument
+def _repinned(original: Run) -> Pinned:
+    pinned, instrument = pinned_of(original), original.instrument
     item = pinned["item"]
     # With other ranges the set-up no longer fits, and the run asks for it to be checked.
-    if instrument and _channel_keys(today := instrument.pinned()) == _channel_keys(item):
+    if instrument and item and _channel_keys(today := instrument.pinned()) == _channel_keys(item):
         item = guards.with_agreement_of(item, today)
     return pinned | {
         "item": item,
@@ -69,11 +73,11 @@ def _repinned(original: Run) -> Json:
     }
 
 
-def _channel_keys(item: Json) -> list[str]:
+def _channel_keys(item: PinnedItem) -> list[str]:
     return [channel["key"] for channel in item["channels"]]
 
 
-def _as_it_stands(pinned: Json, day: date) -> Json:
+def _as_it_stands(pinned: PinnedStandard, day: date) -> PinnedStandard:
     """Whatever the standard's status: a quarantine or an expiry shows as an obstacle on the draft."""
     editions = validity.current_editions(Standard.objects.get(pk=pinned["id"]))
     return next((validity.pin(edition) for edition in editions if edition.valid_from <= day), pinned)
@@ -83,12 +87,18 @@ def _copy_entries(original: Run, run: Run) -> None:
     """Each keeps its author and time."""
     run.contributors.set(original.contributors.all())
     run.contributors.add(*methods()[run.method].authors(run.pinned["records"]))
-    model: Any
-    entry: Any
-    for model in (Reading, ReadingVersion):
-        rows = model.objects.filter(run=original).order_by("pk").values()
-        model.objects.bulk_create(model(**{**row, "id": None, "run_id": run.pk}) for row in rows)
-    for entry in (*original.files.order_by("pk"), *original.justifications.order_by("pk")):
+    _copy_cells(Reading, original, run)
+    _copy_cells(ReadingVersion, original, run)
+    entries: list[RunFile | Justification] = [
+        *original.files.order_by("pk"),
+        *original.justifications.order_by("pk"),
+    ]
+    for entry in entries:
         entry.pk, entry.run = None, run
         # A raw save leaves the automatic times as they are.
         entry.save_base(raw=True, force_insert=True)
+
+
+def _copy_cells(model: type[_Cell], original: Run, run: Run) -> None:
+    rows = model.objects.filter(run=original).order_by("pk").values()
+    model.objects.bulk_create(model(**{**row, "id": None, "run_id": run.pk}) for row in rows)

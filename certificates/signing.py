@@ -14,13 +14,14 @@ from django.utils.translation import gettext_noop
 import labcal
 from certificates import dcc, document, keyring, notices, numbering, withdrawal
 from certificates import snapshot as snapshots
+from certificates.formats import Content, Seal, Signature, Snapshot
 from certificates.models import Certificate, LabKey, file_stem
 from certificates.pdf.keys import SigningKey
 from certificates.pdf.render import Attachment
 from certificates.pdf.seal import seal
 from certificates.quality import consequences
 from instruments.runs import guards, workflow
-from instruments.runs.data import Json, RunData
+from instruments.runs.data import RunData
 from instruments.runs.evaluation import Evaluation
 from instruments.runs.method import CERTIFICATE
 from instruments.runs.models import Run, Status
@@ -98,8 +99,8 @@ def issue(*, by: User, run: Run, confirmation: str) -> Certificate:
         )
         token = get_random_string(TOKEN_LENGTH)
         signature = _signature(by, content, number, now, shown)
-        proof = {"url": lab.link(reverse("certificates:check", args=[token])), "seal": _seal(key)}
-        snapshot = {**content, "issue": signature | proof}
+        url = lab.link(reverse("certificates:check", args=[token]))
+        snapshot: Snapshot = {**content, "issue": {**signature, "url": url, "seal": _seal(key)}}
         stem = file_stem(number.number)
         pdf, xml = _files(snapshot, stem, key, now)
         with trail.writing():
@@ -121,7 +122,7 @@ def issue(*, by: User, run: Run, confirmation: str) -> Certificate:
                 title=run.title,
                 customer_name=run.customer.name if run.customer else "",
                 measured_on=date.fromisoformat(content["days"][-1]),
-                due_on=content["due_on"] and date.fromisoformat(content["due_on"]),
+                due_on=date.fromisoformat(content["due_on"]) if content["due_on"] else None,
                 issued_on=now.date(),
                 issued_at=now,
                 signed_by=by,
@@ -131,7 +132,7 @@ def issue(*, by: User, run: Run, confirmation: str) -> Certificate:
             )
             workflow.move(run, Status.APPROVED, gettext_noop("Run signed"), by=by, details=signature)
             trail.record(ISSUED, certificate, by=by, details=certificate.fingerprint())
-            if original:
+            if original and content["replaces"]:
                 reason, details = content["replaces"]["reason"], {"by": certificate.number}
                 trail.record(
                     gettext_noop("Document replaced"), original, by=by, reason=reason, details=details
@@ -142,7 +143,7 @@ def issue(*, by: User, run: Run, confirmation: str) -> Certificate:
     return certificate
 
 
-def _files(snapshot: Json, stem: str, key: SigningKey, now: datetime) -> tuple[bytes, bytes | None]:
+def _files(snapshot: Snapshot, stem: str, key: SigningKey, now: datetime) -> tuple[bytes, bytes | None]:
     """The sealed PDF, and the digital certificate inside it if it is a calibration certificate."""
     xml = dcc.xml(snapshot) if snapshot["series"] == CERTIFICATE else None
     embedded = [Attachment(f"{stem}.xml", xml, "text/xml", f"DCC {dcc.VERSION}")] if xml else []
@@ -153,13 +154,17 @@ def _files(snapshot: Json, stem: str, key: SigningKey, now: datetime) -> tuple[b
     ), xml
 
 
-def _seal(key: SigningKey) -> Json:
+def _seal(key: SigningKey) -> Seal:
+    about = key.description
     return {
-        name: getattr(key.description, name) for name in ("subject", "issuer", "fingerprint", "self_signed")
+        "subject": about.subject,
+        "issuer": about.issuer,
+        "fingerprint": about.fingerprint,
+        "self_signed": about.self_signed,
     }
 
 
-def _shown_content(run: Run, shown: str) -> tuple[Lab, Json]:
+def _shown_content(run: Run, shown: str) -> tuple[Lab, Content]:
     # Withdrawing a document cancels its replacement, so one in review still has a valid original.
     workflow.require_in_review(run)
     lab = Lab.current()
@@ -169,7 +174,7 @@ def _shown_content(run: Run, shown: str) -> tuple[Lab, Json]:
     return lab, content
 
 
-def _signature(by: User, content: Json, number: numbering.Number, now: datetime, shown: str) -> Json:
+def _signature(by: User, content: Content, number: numbering.Number, now: datetime, shown: str) -> Signature:
     with translation.override(content["language"]):
         return {
             "number": number.number,

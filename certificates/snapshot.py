@@ -6,21 +6,33 @@ from datetime import date
 
 from django.utils.translation import gettext as _
 
+from certificates.comparison import changes
+from certificates.formats import (
+    FORMAT,
+    Content,
+    Laboratory,
+    Observation,
+    PrintedFinding,
+    Replaces,
+    data_of,
+    parts_of,
+)
 from certificates.models import ReplacementRun
-from instruments.runs.data import Json, RunData
+from instruments.runs.data import RunData
 from instruments.runs.evaluation import Evaluation
-from instruments.runs.method import Part
 from instruments.runs.models import Run
 from labcal.accounts.models import Lab
 from labcal.records import canonical
+from labcal.records.typed import checked
 from labcal.ui.figures import written_in
 
-FORMAT = 1
-# The tables of results mark these themselves.
+__all__ = ["FORMAT", "content_of", "data_of", "months_after", "parts_of", "review_hash"]
+
+# Findings that the tables of results mark themselves.
 UNPRINTED_FINDINGS = {"out-of-scope"}
 
 
-def content_of(run: Run, lab: Lab) -> Json:
+def content_of(run: Run, lab: Lab) -> Content:
     """What the reviewer approves: the snapshot without the number, date and signature of issue."""
     customer = run.customer
     language = (customer and customer.language) or lab.language
@@ -29,7 +41,7 @@ def content_of(run: Run, lab: Lab) -> Json:
         evaluation = Evaluation(RunData.of(run))
         method, data, parts = evaluation.method, evaluation.data, evaluation.parts
         days = sorted(set(method.days(data)))
-        content = canonical.jsonable(
+        copied = canonical.jsonable(
             {
                 "format": FORMAT,
                 "series": method.series,
@@ -60,22 +72,14 @@ def content_of(run: Run, lab: Lab) -> Json:
                 "parts": [asdict(part) for part in parts],
             }
         )
+        content = checked(Content, copied)
         if replacing := ReplacementRun.objects.filter(run=run).first():
             content["replaces"] = _replaces(replacing, content)
         return content
 
 
-def review_hash(content: Json) -> str:
+def review_hash(content: Content) -> str:
     return canonical.sha256(canonical.dumps(content))
-
-
-def data_of(snapshot: Json) -> RunData:
-    return RunData(**snapshot["data"])
-
-
-def parts_of(snapshot: Json) -> list[Part]:
-    """The results as issued; nothing is calculated again."""
-    return [Part(**part) for part in snapshot["parts"]]
 
 
 def months_after(day: date, months: int) -> date:
@@ -93,9 +97,7 @@ def _due_on(run: Run, last_day: date) -> date | None:
     return months_after(last_day, months) if months else None
 
 
-def _replaces(replacing: ReplacementRun, content: Json) -> Json:
-    from certificates.comparison import changes  # It renders snapshots, so it imports this module.
-
+def _replaces(replacing: ReplacementRun, content: Content) -> Replaces:
     original = replacing.original
     printed = original.snapshot
     if original.customer_id not in (None, replacing.run.customer_id):
@@ -116,29 +118,26 @@ def _usual_mark(language: str, lab: Lab) -> str:
     return "," if language == "es" else "."
 
 
-def _lab(lab: Lab) -> Json:
-    names = (
-        "name",
-        "address",
-        "country",
-        "contact",
-        "accreditation_body",
-        "accreditation_number",
-        "time_zone",
-    )
-    # Stored files are permanent, so their keys are as good as copies.
-    return {name: getattr(lab, name) for name in names} | {
+def _lab(lab: Lab) -> Laboratory:
+    return {
+        "name": lab.name,
+        "address": lab.address,
+        "country": lab.country,
+        "contact": lab.contact,
+        "accreditation_body": lab.accreditation_body,
+        "accreditation_number": lab.accreditation_number,
+        "time_zone": lab.time_zone,
         "logo": lab.logo_id,
         "mark": lab.accreditation_mark_id,
     }
 
 
-def _observations(run: Run, evaluation: Evaluation) -> list[Json]:
+def _observations(run: Run, evaluation: Evaluation) -> list[Observation]:
     """The findings, gathered under each justification that they share."""
     written = dict(run.justifications.values_list("finding", "text"))
-    groups: dict[str, list[Json]] = {}
+    groups: dict[str, list[PrintedFinding]] = {}
     for found in evaluation.findings:
         if not found.note and found.code not in UNPRINTED_FINDINGS:
-            entry = {"code": found.code, "subject": found.subject, "message": found.message}
+            entry: PrintedFinding = {"code": found.code, "subject": found.subject, "message": found.message}
             groups.setdefault(written.get(found.key, ""), []).append(entry)
     return [{"findings": findings, "justification": text} for text, findings in groups.items()]

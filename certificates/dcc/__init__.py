@@ -5,14 +5,14 @@ from lxml import etree
 from certificates.dcc.administration import administrative_data
 from certificates.dcc.elements import DCC
 from certificates.dcc.results import measurement_results
-from instruments.runs.data import Json
+from certificates.formats import Snapshot
 from labcal.ui.figures import written_in
 
 VERSION = "3.3.0"
 SCHEMA_LOCATION = "{http://www.w3.org/2001/XMLSchema-instance}schemaLocation"
 
 
-def xml(snapshot: Json) -> bytes:
+def xml(snapshot: Snapshot) -> bytes:
     with written_in(snapshot["language"], snapshot["decimal_mark"]):
         root = DCC.digitalCalibrationCertificate(
             administrative_data(snapshot),

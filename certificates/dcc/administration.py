@@ -16,16 +16,20 @@ from certificates.dcc.elements import (
     ref_type,
     words,
 )
+from certificates.formats import Replaces, Snapshot, item_of
 from certificates.passages import passages
 from instruments import gases
-from instruments.runs.data import Json
 
 # ISO 3166 leaves this code unassigned, and it commonly stands for "not stated".
 NO_COUNTRY = "ZZ"
 
 
-def administrative_data(snapshot: Json) -> Element:
-    lab, issue, customer = snapshot["lab"], snapshot["issue"], snapshot["customer"] or {}
+def administrative_data(snapshot: Snapshot) -> Element:
+    lab, issue, customer = (
+        snapshot["lab"],
+        snapshot["issue"],
+        snapshot["customer"] or {"name": "", "address": ""},
+    )
     software, release = issue["software"].split()
     return DCC.administrativeData(
         DCC.dccSoftware(DCC.software(name(software), DCC.release(release))),
@@ -49,7 +53,7 @@ def administrative_data(snapshot: Json) -> Element:
                 for person in snapshot["performed_by"]
             ],
         ),
-        DCC.customer(name(customer.get("name")), _location("", customer.get("address") or "–")),
+        DCC.customer(name(customer["name"]), _location("", customer["address"] or "–")),
         DCC.statements(list(_statements(snapshot))),
     )
 
@@ -59,7 +63,7 @@ def _location(country: str, *lines: str) -> Element:
     return DCC.location(optional("countryCode", country), words("further", *lines))
 
 
-def _core_data(snapshot: Json) -> Element:
+def _core_data(snapshot: Snapshot) -> Element:
     issue, setup, replaces = snapshot["issue"], snapshot["data"]["setup"], snapshot["replaces"]
     core = DCC.coreData(
         DCC.countryCodeISO3166_1(snapshot["lab"]["country"] or NO_COUNTRY),
@@ -89,13 +93,16 @@ def _core_data(snapshot: Json) -> Element:
     return core
 
 
-def _item(snapshot: Json) -> Element:
-    item = snapshot["data"]["pinned"]["item"]
-    figures = (("range_from", _("range from")), ("range_to", _("range to")), ("resolution", _("resolution")))
+def _item(snapshot: Snapshot) -> Element:
+    item = item_of(snapshot)
     quantities = [
-        real("itemQuantity", f"{gases.display(channel['gas'])}, {title}", channel[key], channel["unit"])
+        real("itemQuantity", f"{gases.display(channel['gas'])}, {title}", value, channel["unit"])
         for channel in item["channels"]
-        for key, title in figures
+        for title, value in (
+            (_("range from"), channel["range_from"]),
+            (_("range to"), channel["range_to"]),
+            (_("resolution"), channel["resolution"]),
+        )
     ]
     return DCC.item(
         name(snapshot["item_kind"]),
@@ -114,7 +121,7 @@ def _statement(title: str, *texts: str, kind: str = "", then: Element = None) ->
     return None if declaration is None else DCC.statement(name(title), declaration, then, ref_type(kind))
 
 
-def _statements(snapshot: Json) -> Iterator[Element]:
+def _statements(snapshot: Snapshot) -> Iterator[Element]:
     setup, issue = snapshot["data"]["setup"], snapshot["issue"]
     if snapshot["specimen"]:
         yield _statement(_("SPECIMEN"), _("Specimen from a demonstration laboratory. It certifies nothing."))
@@ -144,15 +151,15 @@ def _statements(snapshot: Json) -> Iterator[Element]:
     yield _statement(_("Check this document"), issue["url"])
 
 
-def _revision(replaces: Json) -> Iterator[str]:
+def _revision(replaces: Replaces) -> Iterator[str]:
     yield _("This document replaces %(number)s of %(date)s, which is no longer valid.") % replaces
     yield replaces["reason"]
     for change in replaces["changes"]:
-        old, new = ("; ".join(change[side]) or "–" for side in ("old", "new"))
+        old, new = ("; ".join(lines) or "–" for lines in (change["old"], change["new"]))
         yield f"{', '.join(filter(None, (change['where'], change['what'])))}: {old} → {new}"
 
 
-def _notes(snapshot: Json) -> Iterator[Element]:
+def _notes(snapshot: Snapshot) -> Iterator[Element]:
     """The paragraphs among the printed results, such as how to apply them and the decision rule."""
     notes: dict[str, list[str]] = {}
     for passage in passages(document.results_html(snapshot)):

@@ -19,12 +19,12 @@ from certificates.dcc.elements import (
     ref_type,
     words,
 )
+from certificates.formats import Room, Snapshot
 from instruments import gases
-from instruments.runs.data import Json
 from instruments.runs.method import Part, methods
 from instruments.runs.printed import Figures, Table
 from instruments.standards import wording
-from instruments.standards.models import StandardKind
+from instruments.standards.pinned import PinnedStandard
 
 ROLES = {
     "reference": "basic_referenceValue",
@@ -39,11 +39,11 @@ VERDICTS = {
 }
 
 
-def measurement_results(snapshot: Json) -> Element:
+def measurement_results(snapshot: Snapshot) -> Element:
     return DCC.measurementResults([_result(snapshot, part) for part in snapshots.parts_of(snapshot)])
 
 
-def _result(snapshot: Json, part: Part) -> Element:
+def _result(snapshot: Snapshot, part: Part) -> Element:
     """Each stands alone, with its method, standards and conditions, as in PTB's examples."""
     method, accredited = snapshot["method"], snapshot["accredited"]
     standards = [_standard(standard) for standard in snapshot["data"]["pinned"]["standards"]]
@@ -75,8 +75,8 @@ def _result(snapshot: Json, part: Part) -> Element:
     )
 
 
-def _standard(standard: Json) -> Element:
-    matrix, source = standard.get("matrix"), standard["traceability"]
+def _standard(standard: PinnedStandard) -> Element:
+    matrix, source = standard["matrix"] if standard["kind"] == "cylinder" else "", standard["traceability"]
     return DCC.measuringEquipment(
         name(standard["description"] or standard["code"]),
         words(
@@ -95,7 +95,7 @@ def _standard(standard: Json) -> Element:
                 _("Certificate issued by %(producer)s") % {"producer": standard["producer"]},
             ),
         ),
-        ref_type("" if standard["kind"] == StandardKind.AUXILIARY else "basic_measurementStandard"),
+        ref_type("" if standard["kind"] == "auxiliary" else "basic_measurementStandard"),
     )
 
 
@@ -106,18 +106,17 @@ def _adjustment(part: Part) -> Iterator[Element]:
         )
 
 
-def _room(days: list[Json]) -> Iterator[Element]:
-    moments = {"start": _("start"), "end": _("end")}
+def _room(days: list[Room]) -> Iterator[Element]:
     for key, title, unit, kind in (
         ("temperature", _("Temperature"), "°C", "basic_temperature"),
         ("humidity", _("Relative humidity"), "%", "basic_humidityRelative"),
         ("pressure", _("Pressure"), "hPa", ""),
     ):
         read = [
-            (f"{room['day'] or '–'}, {word}", room[moment][key])
+            (f"{room['day'] or '–'}, {word}", air[key])
             for room in days
-            for moment, word in moments.items()
-            if key in room[moment]
+            for word, air in ((_("start"), room["start"]), (_("end"), room["end"]))
+            if key in air
         ]
         if values := sorted((value for _when, value in read), key=Decimal):
             data = DCC.data(
@@ -129,7 +128,7 @@ def _room(days: list[Json]) -> Iterator[Element]:
 
 
 def _printed(part: Part, key: str) -> list[str]:
-    return [point["reported"][key] for point in part.points]
+    return [str(point["reported"].get(key)) for point in part.points]
 
 
 def _opposite(value: str) -> str:
@@ -177,7 +176,7 @@ def _conformity(part: Part) -> Element:
     return DCC.metaData(
         DCC.convention(rule),
         DCC.norm("ILAC-G8:09/2019"),
-        DCC.conformityXMLList(" ".join(VERDICTS[point["verdict"]] for point in part.points)),
+        DCC.conformityXMLList(" ".join(VERDICTS[str(point["verdict"])] for point in part.points)),
         DCC.data(
             [DCC.quantity(name(title), reals(values, unit), refType=kind) for title, kind, values in limits]
         ),
@@ -192,24 +191,24 @@ def _table(table: Table, part: Part, accredited: bool, conformity: Element = Non
         if accredited and column.U:
             covered = " ".join(str(inside).lower() for inside in table.in_scope)
             marks.append(DCC.metaData(DCC.validXMLList(covered), refId=IN_SCOPE, refType="basic_isInCMC"))
-        quantities += _quantities(column, part.result, DCC.measurementMetaData(marks) if marks else None)
+        quantities += _quantities(column, part, DCC.measurementMetaData(marks) if marks else None)
     return DCC.result(name(table.title), words("description", table.note), DCC.data(DCC.list(quantities)))
 
 
-def _quantities(column: Figures, result: Json, metadata: Element) -> Iterator[Element]:
+def _quantities(column: Figures, part: Part, metadata: Element) -> Iterator[Element]:
     # D-SI has no coverage factor under 1, which a low probability gives. U and k then stand apart.
     fits = column.U and min(map(Decimal, column.k)) >= 1
-    figures = reals(column.values, column.unit, _uncertainty(column, result) if fits else None)
+    figures = reals(column.values, column.unit, _uncertainty(column, part) if fits else None)
     yield DCC.quantity(name(column.title), figures, metadata, ref_type(ROLES.get(column.role, "")))
     if column.U and not fits:
         yield DCC.quantity(name(f"{column.title}, U"), reals(column.U, column.unit))
         yield DCC.quantity(name(f"{column.title}, k"), reals(column.k, ""))
 
 
-def _uncertainty(column: Figures, result: Json) -> Element:
-    normal, count = result["coverage"] == "k2", len(column.values)
+def _uncertainty(column: Figures, part: Part) -> Element:
+    normal, count = part.result["coverage"] == "k2", len(column.values)
     # For k = 2 the certificate says "about 95 %".
-    probability = "0.95" if normal else str(result["probability"])
+    probability = "0.95" if normal else str(part.result["probability"])
     return SI.measurementUncertaintyUnivariateXMLList(
         SI.expandedMUXMLList(
             SI.valueExpandedMUXMLList(" ".join(column.U)),

@@ -150,7 +150,7 @@ def generate_key(lab_name: str, *, password: str = "", at: datetime | None = Non
 
 def _is_pkcs12(content: bytes) -> bool:
     try:
-        return Pfx.load(content)["auth_safe"]["content_type"].native == "data"
+        return bool(Pfx.load(content)["auth_safe"]["content_type"].native == "data")
     except (ValueError, TypeError, KeyError):
         return False
 

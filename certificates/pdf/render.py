@@ -55,7 +55,7 @@ class Attachment:
     relationship: Literal["Source", "Data", "Alternative", "Supplement", "Unspecified"] = "Alternative"
 
 
-class PackageFetcher(URLFetcher):
+class PackageFetcher(URLFetcher):  # type: ignore[misc]
     """Serves data: URIs and the bundled fonts, and refuses everything else."""
 
     def __init__(self) -> None:
@@ -116,10 +116,11 @@ def render_pdf(html: str, *, stylesheet: str, attachments: Iterable[Attachment] 
     files = [_embeddable(attachment) for attachment in sorted(attachments, key=lambda a: a.name.encode())]
     with _lock:
         typesetter = _typesetter(os.getpid(), datetime.now(UTC).date())
-        return weasyprint.HTML(string=without_controls(html), url_fetcher=typesetter.fetcher).write_pdf(
+        pdf: bytes = weasyprint.HTML(string=without_controls(html), url_fetcher=typesetter.fetcher).write_pdf(
             stylesheets=[typesetter.stylesheet(stylesheet)],
             font_config=typesetter.fonts,
             attachments=files,
             pdf_variant="pdf/a-3b",
             finisher=_tidy,
         )
+    return pdf

@@ -11,10 +11,10 @@ from certificates.quality import chain
 from certificates.quality.models import Assessment
 from certificates.replacement import start_replacement
 from instruments.runs import guards
-from instruments.runs.data import Json
 from instruments.runs.models import Run
 from instruments.standards import services
 from instruments.standards.models import Edition
+from instruments.standards.reference import Values
 from instruments.standards.values import checked
 from labcal.accounts import access
 from labcal.accounts.models import User
@@ -22,7 +22,9 @@ from labcal.audit import trail
 
 
 @trail.writing()
-def act(*, by: User, edition: Edition, values: Json, replace_ids: Collection[int], reason: str) -> list[Run]:
+def act(
+    *, by: User, edition: Edition, values: Values, replace_ids: Collection[int], reason: str
+) -> list[Run]:
     """Record the revised values as a correction, unless they are on record, and start these replacements."""
     access.require(by, access.MANAGERS)
     reason = guards.require_reason(reason, _("Say why the standard's values are revised."))

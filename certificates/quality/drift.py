@@ -8,7 +8,6 @@ from functools import partial
 from certificates.history import ChannelHistory, channel_histories
 from instruments import gases
 from instruments.registry.models import Instrument
-from instruments.runs.data import Json
 from instruments.runs.method import methods
 from instruments.standards import reference, validity
 from instruments.standards.models import Edition, Standard
@@ -66,7 +65,7 @@ def of_standard(standard: Standard) -> Iterator[Drift]:
         yield Drift(gases.display(newest["gas"]), newest["unit"], interval.suggest(calibrations))
 
 
-def _certified(editions: list[Edition], newest: Json) -> Iterator[interval.Calibration]:
+def _certified(editions: list[Edition], newest: reference.Values) -> Iterator[interval.Calibration]:
     for edition in editions:
         for stated in edition.values["components"]:
             if reference.comparable(stated, newest):

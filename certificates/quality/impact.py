@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from itertools import zip_longest
+from typing import cast
 
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
@@ -12,11 +13,12 @@ from certificates.models import Certificate
 from certificates.printed import Result, results_of
 from certificates.quality import chain, in_house
 from certificates.quality.models import InHouseEdition
-from instruments.runs.data import Json, RunData
+from instruments.runs.data import Pinned, RunData
 from instruments.runs.evaluation import Evaluation
 from instruments.runs.method import Part
 from instruments.standards import reference, validity
 from instruments.standards.models import Edition
+from instruments.standards.reference import Values
 from instruments.standards.values import checked
 
 # What a pinned standard holds besides these says which standard it is.
@@ -73,7 +75,7 @@ class Affected:
         return any(pair.beyond_U for pair in self.pairs)
 
 
-def analyse(edition: Edition, values: Json) -> list[Affected]:
+def analyse(edition: Edition, values: Values) -> list[Affected]:
     """Every valid document that rests on this certificate of a standard, the gravest change first."""
     revision = _Revision()
     revision.add(edition, checked(edition.standard.kind, values), None)
@@ -99,13 +101,13 @@ def _documents(revision: "_Revision") -> QuerySet[Certificate]:
 
 class _Revision:
     def __init__(self) -> None:
-        self.values: dict[int, Json] = {}
+        self.values: dict[int, Values] = {}
         # By edition: what replaces a run's copy of it, and the certificate that carried the revision there.
-        self.pinned: dict[int, Json] = {}
+        self.pinned: dict[int, Values] = {}
         self.carriers: dict[int, Certificate | None] = {}
         self.links = list(InHouseEdition.objects.select_related("edition"))
 
-    def add(self, edition: Edition, values: Json, carrier: Certificate | None) -> None:
+    def add(self, edition: Edition, values: Values, carrier: Certificate | None) -> None:
         for version in chain.versions(edition):
             self.values[version.pk] = self.pinned[version.pk] = values
             self.carriers[version.pk] = carrier
@@ -119,7 +121,7 @@ class _Revision:
                 and any(one.pk in self.values for one in history)
             ):
                 revised = [self.values.get(one.pk, one.values) for one in history]
-                self.pinned[other.pk] = revised[-1] | reference.drift(revised)
+                self.pinned[other.pk] = {**revised[-1], **reference.drift(revised)}
                 self.carriers.setdefault(other.pk, carrier)
 
     def recalculate(self, certificate: Certificate) -> tuple[Affected, list[Part]]:
@@ -158,12 +160,12 @@ class _Revision:
     def _revised(self, data: RunData) -> RunData:
         standards = [
             {name: value for name, value in one.items() if name not in VALUE_KEYS}
-            | self.pinned[one["edition_id"]]
+            | dict(self.pinned[one["edition_id"]])
             if one["edition_id"] in self.pinned
             else one
             for one in data.pinned["standards"]
         ]
-        return replace(data, pinned=data.pinned | {"standards": standards})
+        return replace(data, pinned=cast("Pinned", {**data.pinned, "standards": standards}))
 
 
 def _printed(result: object) -> list[object]:

@@ -7,13 +7,14 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from certificates import snapshot as snapshots
+from certificates.formats import item_of
 from certificates.models import Certificate
 from certificates.quality.models import InHouseEdition
 from certificates.replacement import require_in_force
-from instruments.runs.data import Json
 from instruments.runs.method import Part
 from instruments.standards import services
 from instruments.standards.models import Edition, Standard, StandardKind
+from instruments.standards.reference import Values
 from instruments.standards.values import INSTRUMENT_QUANTITIES
 from labcal.accounts import access
 from labcal.accounts.models import User
@@ -32,13 +33,15 @@ def usable(parts: list[Part]) -> dict[str, Part]:
     }
 
 
-def values_from(part: Part, drift: Json) -> Json:
+def values_from(part: Part, drift: Values) -> dict[str, object]:
     """`Edition.values` from the printed figures, as a reader of the certificate would copy them."""
     names = {"indication": "mean", "correction": "correction", "U": "U", "k": "k"}
     return {
         "gas": (part.channel or {})["gas"],
         "unit": part.result["unit"],
-        "points": [{name: point["reported"][key] for name, key in names.items()} for point in part.points],
+        "points": [
+            {name: point["reported"].get(key) for name, key in names.items()} for point in part.points
+        ],
         **{name: drift[name] for name in CARRIED_OVER if drift.get(name) is not None},
     }
 
@@ -55,7 +58,7 @@ def standard_for(certificate: Certificate, part: Part) -> Standard | None:
 
 @trail.writing()
 def make_standard(
-    *, by: User, certificate: Certificate, part_key: str, code: str = "", valid_until: date, **drift: Any
+    *, by: User, certificate: Certificate, part_key: str, code: str = "", valid_until: date, **drift: object
 ) -> Standard:
     """A new standard under `code`, or the next edition of the one that this instrument already is."""
     access.require(by, access.ENTRY)
@@ -68,7 +71,7 @@ def make_standard(
     if certificate.due_on and valid_until > certificate.due_on:
         text = _("The certificate gives %(day)s as its due date, so it cannot be valid for longer.")
         raise ValidationError({"valid_until": text % {"day": certificate.due_on.isoformat()}})
-    item = certificate.snapshot["data"]["pinned"]["item"]
+    item = item_of(certificate.snapshot)
     standard = standard_for(certificate, part) or services.change_standard(
         by=by,
         standard=Standard(kind=StandardKind.REFERENCE_INSTRUMENT),
@@ -81,7 +84,7 @@ def make_standard(
 
 
 def add_edition(
-    by: User, standard: Standard, certificate: Certificate, part: Part, drift: Json, **fields: Any
+    by: User, standard: Standard, certificate: Certificate, part: Part, drift: Values, **fields: Any
 ) -> Edition:
     pinned = certificate.snapshot["data"]["pinned"]["standards"]
     sources = dict.fromkeys(

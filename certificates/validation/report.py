@@ -4,7 +4,6 @@ import platform
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from itertools import groupby
-from typing import Any
 
 from django.template.loader import render_to_string
 from django.utils import timezone
@@ -34,9 +33,9 @@ class Report:
         outcomes = [comparison.outcome for comparison in self.comparisons]
         return [(label, outcomes.count(outcome)) for outcome, label in validation.OUTCOMES.items()]
 
-    def sources(self) -> list[dict[str, Any]]:
+    def sources(self) -> list[dict[str, object]]:
         """The figures by source. Those that share an explanation share its footnote."""
-        sources = []
+        sources: list[dict[str, object]] = []
         for source, group in groupby(self.comparisons, key=lambda comparison: comparison.source):
             figures = list(group)
             notes = [figure.explanation for figure in figures if figure.explanation]

@@ -14,6 +14,7 @@ from django.views.decorators.clickjacking import xframe_options_sameorigin
 
 from certificates import document, keyring, signing
 from certificates import snapshot as snapshots
+from certificates.formats import Content
 from certificates.models import Outcome, WithdrawalRequest
 from instruments.runs.method import method_choices
 from instruments.runs.models import Run, Status
@@ -120,7 +121,7 @@ def review(request: Request, pk: int) -> HttpResponse:
     )
 
 
-def _draft_of(request: Request, pk: int) -> dict[str, Any]:
+def _draft_of(request: Request, pk: int) -> Content:
     run = get_object_or_404(Run, pk=pk, status__in=[Status.DRAFT, Status.SUBMITTED])
     return snapshots.content_of(run, request.lab)
 

@@ -1,7 +1,5 @@
 """What the pages of standards and certificates show of the quality records."""
 
-from typing import Any
-
 from django import template
 
 from certificates import printed
@@ -18,7 +16,7 @@ register.filter("correctable", printed.correctable)
 
 
 @register.inclusion_tag("quality/parts/of_standard.html", takes_context=True)
-def quality_of_standard(context: template.Context, standard: Standard) -> dict[str, Any]:
+def quality_of_standard(context: template.Context, standard: Standard) -> dict[str, object]:
     newest = validity.current_editions(standard)[0]
     return {
         "standard": standard,
@@ -30,7 +28,7 @@ def quality_of_standard(context: template.Context, standard: Standard) -> dict[s
 
 
 @register.inclusion_tag("quality/parts/of_certificate.html", takes_context=True)
-def quality_of_certificate(context: template.Context, certificate: Certificate) -> dict[str, Any]:
+def quality_of_certificate(context: template.Context, certificate: Certificate) -> dict[str, object]:
     links = list(certificate.in_house_editions.select_related("edition__standard"))
     parts = in_house.usable(snapshots.parts_of(certificate.snapshot))
     taken = {link.part for link in links}

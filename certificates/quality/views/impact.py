@@ -12,6 +12,7 @@ from certificates.quality import chain, decisions, impact
 from instruments.runs.models import Status
 from instruments.standards.forms import FORMS, EditionForm
 from instruments.standards.models import Edition
+from instruments.standards.reference import Values
 from instruments.standards.services import EDITION_FIELDS
 from labcal.accounts.access import MANAGERS, OVERSIGHT, Request, allow
 from labcal.records import canonical
@@ -33,7 +34,7 @@ def _values_form(edition: Edition, **options: Any) -> EditionForm:
 
 
 def _analysis(
-    request: Request, edition: Edition, values: Any, form: EditionForm, decision: DecisionForm
+    request: Request, edition: Edition, values: Values, form: EditionForm, decision: DecisionForm
 ) -> HttpResponse:
     affected = impact.analyse(edition, values)
     unsigned = ReplacementRun.objects.filter(run__status__in=[Status.DRAFT, Status.SUBMITTED])

@@ -1,0 +1,193 @@
+"""The shape of a snapshot, and a reader for each format in which one has been stored."""
+
+import json
+from collections.abc import Callable
+from typing import NotRequired, cast
+
+from django.utils.translation import gettext as _
+from typing_extensions import TypedDict
+
+from instruments.registry.pinned import PinnedChannel, PinnedItem
+from instruments.runs.data import Json, RunData, StoredData
+from instruments.runs.method import Part
+from labcal.records.typed import MalformedRecord, checked
+
+FORMAT = 1
+
+
+class Laboratory(TypedDict):
+    name: str
+    address: str
+    country: str
+    contact: str
+    accreditation_body: str
+    accreditation_number: str
+    time_zone: str
+    # Stored files are permanent, so their keys are as good as copies.
+    logo: int | None
+    mark: int | None
+
+
+class Addressee(TypedDict):
+    name: str
+    address: str
+
+
+class RunRevision(TypedDict):
+    id: int
+    revision: int
+
+
+class MethodUsed(TypedDict):
+    key: str
+    title: str
+    procedure: str
+    description: str
+
+
+class Room(TypedDict):
+    """One day's temperature, humidity and pressure, by those names."""
+
+    day: str | None
+    start: dict[str, str]
+    end: dict[str, str]
+
+
+class PrintedFinding(TypedDict):
+    code: str
+    subject: str
+    message: str
+
+
+class Observation(TypedDict):
+    findings: list[PrintedFinding]
+    justification: str
+
+
+class StoredPart(TypedDict):
+    key: str
+    title: str
+    channel: PinnedChannel | None
+    stage: str
+    columns: dict[str, int]
+    # The calculator's input and output, whose shapes are the method's own.
+    document: Json
+    result: Json
+
+
+class Change(TypedDict):
+    """One difference between a document and its replacement, with the lines that each prints."""
+
+    where: str
+    what: str
+    old: list[str]
+    new: list[str]
+
+
+class Replaces(TypedDict):
+    number: str
+    date: str
+    sha256: str
+    reason: str
+    changes: list[Change]
+
+
+class Seal(TypedDict):
+    subject: str
+    issuer: str
+    fingerprint: str
+    self_signed: bool
+
+
+class Signature(TypedDict):
+    number: str
+    date: str
+    time: str
+    signer: str
+    role: str
+    meaning: str
+    review_hash: str
+    software: str
+
+
+class Issue(Signature):
+    url: str
+    seal: Seal
+
+
+class Content(TypedDict):
+    """What the reviewer approves, in the document's language. Days are ISO dates."""
+
+    format: int
+    series: str
+    title: str
+    subject: str
+    language: str
+    decimal_mark: str
+    specimen: bool
+    run: RunRevision
+    lab: Laboratory
+    accredited: bool
+    customer: Addressee | None
+    item_kind: str | None
+    method: MethodUsed
+    days: list[str]
+    days_are_period: NotRequired[bool]
+    due_on: str | None
+    conditions: list[Room]
+    observations: list[Observation]
+    performed_by: list[str]
+    replaces: Replaces | None
+    data: StoredData
+    parts: list[StoredPart]
+
+
+class Snapshot(Content):
+    """The content as it was issued."""
+
+    issue: Issue
+
+
+class LaterFormat(MalformedRecord):
+    """A snapshot that a later version of labcal wrote."""
+
+
+def _format_1(stored: object) -> Snapshot:
+    return checked(Snapshot, stored)
+
+
+_READERS: dict[int, Callable[[object], Snapshot]] = {1: _format_1}
+
+
+def read(text: str) -> Snapshot:
+    """A stored snapshot, unchanged, once it is known to have the shape of its format."""
+    stored = json.loads(text)
+    number = stored.get("format") if isinstance(stored, dict) else None
+    if not isinstance(number, int) or number < 1:
+        raise MalformedRecord("Snapshot.format: it states no format")
+    if number not in _READERS:
+        message = _(
+            "This document was issued by a later version of labcal, in format %(found)s. This version "
+            "reads formats up to %(known)s. Upgrade labcal to open it."
+        )
+        raise LaterFormat(message % {"found": number, "known": FORMAT})
+    return _READERS[number](stored)
+
+
+def issue_of(content: Content) -> Issue | None:
+    """None for a draft."""
+    return cast("Issue | None", content.get("issue"))
+
+
+def data_of(snapshot: Content) -> RunData:
+    return RunData(**snapshot["data"])
+
+
+def item_of(snapshot: Content) -> PinnedItem:
+    """For a document about an instrument, as every calibration certificate is."""
+    return data_of(snapshot).item
+
+
+def parts_of(snapshot: Content) -> list[Part]:
+    """The results as issued; nothing is calculated again."""
+    return [Part(**part) for part in snapshot["parts"]]

@@ -6,7 +6,7 @@ unexport PYTHONDONTWRITEBYTECODE
 INSTALL = .venv/bin/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
 CATALOGUES = $(patsubst %.po,%.mo,$(wildcard locale/*/LC_MESSAGES/*.po))
 
-.PHONY: demo benchmark test lint messages constraints packages-run packages-test
+.PHONY: demo benchmark test lint format messages constraints packages-run packages-test
 
 demo: packages-run .venv/.run $(CATALOGUES)
 	.venv/bin/labcal demo --port $(PORT)
@@ -21,9 +21,14 @@ benchmark: packages-test .venv/.dev $(CATALOGUES)
 lint: .venv/.dev
 	.venv/bin/ruff check
 	.venv/bin/ruff format --check
+	.venv/bin/python -m tools.templates --check
 	.venv/bin/lint-imports --no-logo
 	.venv/bin/python manage.py makemigrations --check --dry-run --settings tests.settings
 	.venv/bin/mypy
+
+format: .venv/.dev
+	.venv/bin/ruff format
+	.venv/bin/python -m tools.templates
 
 # Adds new strings to the Spanish catalogue, to be translated there.
 messages: .venv/.dev

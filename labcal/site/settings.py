@@ -6,6 +6,7 @@ from datetime import timedelta
 from importlib.util import find_spec
 from pathlib import Path
 
+from instruments.runs import method_folders
 from labcal.site import datadir, environment
 
 # pyHanko imports DSA, which labcal never uses. Cron would mail the warning with every command.
@@ -93,9 +94,10 @@ FORM_RENDERER = "labcal.ui.forms.Renderer"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
-        "DIRS": [ASSETS_DIR / "templates"],
+        "DIRS": [ASSETS_DIR / "templates", *method_folders.template_folders(LABCAL_METHODS)],
         "APP_DIRS": True,
         "OPTIONS": {
+            "libraries": method_folders.filter_libraries(LABCAL_METHODS),
             "builtins": [
                 "django.templatetags.i18n",
                 "django.templatetags.static",

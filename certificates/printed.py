@@ -1,12 +1,14 @@
 """A part's printed results as plain rows, whatever its method."""
 
 from collections.abc import Iterator
+from typing import cast
 
 from certificates import snapshot as snapshots
 from certificates.models import Certificate
 from instruments.runs.method import Method, Part, methods
 from instruments.runs.printed import Result
 from labcal.metrology import applying
+from labcal.metrology.results import CalibrationResult
 
 __all__ = ["Result", "all_results", "correctable", "results_of"]
 
@@ -19,7 +21,9 @@ def all_results(certificate: Certificate) -> list[Result]:
 def correctable(certificate: Certificate) -> list[Part]:
     """The parts that can correct a reading today: none, once the document is replaced or withdrawn."""
     parts = snapshots.parts_of(certificate.snapshot) if certificate.standing == "valid" else []
-    return [part for part in parts if part.is_final and applying.rule_of(part.result)]
+    return [
+        part for part in parts if part.is_final and applying.rule_of(cast(CalibrationResult, part.result))
+    ]
 
 
 def results_of(part: Part, method: Method | None = None) -> Iterator[Result]:

@@ -14,8 +14,9 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from instruments.registry.models import Instrument
-from instruments.runs.data import Json, RunData
-from instruments.runs.printed import Result, Table, correction_of
+from instruments.registry.pinned import PinnedChannel
+from instruments.runs.data import Json, RunData, Setup
+from instruments.runs.printed import DayConditions, Result, Table, correction_of
 from instruments.runs.reference import Reference
 from instruments.runs.worksheet import Worksheet
 from labcal.metrology import units
@@ -29,6 +30,9 @@ if TYPE_CHECKING:
 CERTIFICATE = "certificate"
 REPORT = "report"
 
+# A calculation document, or a piece of one, while it is being put together.
+Document = dict[str, object]
+
 
 @dataclass
 class Part:
@@ -39,7 +43,7 @@ class Part:
     document: Json
     _: KW_ONLY
     # The item's channel that it calibrates, as pinned.
-    channel: Json | None = None
+    channel: PinnedChannel | None = None
     # "before" or "after" an adjustment; empty when none was made.
     stage: str = ""
     # Worksheet column key to the index in `points` whose correction and U show under that column.
@@ -96,7 +100,7 @@ class Budget:
     suffix: str = ""
 
     @property
-    def figures(self) -> Json:
+    def figures(self) -> dict[str, object]:
         return {name: self.source.get(name + self.suffix) for name in ("budget", "u", "dof", "k", "U")}
 
 
@@ -108,7 +112,7 @@ class Page:
     title: StrOrPromise
     # Gets `content` as `shown`. Where it may offer the choice, it also gets `deciding` and the `form`.
     template: str
-    content: Callable[[RunData], Json]
+    content: Callable[[RunData], Mapping[str, object]]
     # Whether it belongs on the record, and so before the reviewer, of a run with these results.
     on_record: Callable[[Sequence[Part]], bool]
     # The set-up fields that its form may post.
@@ -222,7 +226,7 @@ class Method(ABC):
             Budget(f"{figure(point['reported']['reference'])} {unit}", unit, point) for point in part.points
         ]
 
-    def records(self, setup: Json, instrument: Instrument | None) -> Json:
+    def records(self, setup: Setup, instrument: Instrument | None) -> Json:
         """Other records that the run must keep a copy of, as `pinned["records"]`."""
         return {}
 
@@ -238,7 +242,7 @@ class Method(ABC):
         """The days of measurement known so far."""
         return [data.measured_on]
 
-    def conditions(self, data: RunData) -> list[Json]:
+    def conditions(self, data: RunData) -> list[DayConditions]:
         """The room's conditions for the document: a `conditions.block` for each day, with its `day`."""
         return []
 

@@ -34,7 +34,7 @@ def change_settings(*, by: User, method: Method, values: Mapping[str, Any], reas
         )
 
 
-def _check_term(term: Mapping[str, Any]) -> None:
+def _check_term(term: Mapping[str, object]) -> None:
     try:
         validate(ExtraTerm, {name: value for name, value in term.items() if name not in ("gas", "unit")})
     except InputError as error:

@@ -1,6 +1,6 @@
 """Forms for the options and budget terms of a calculation document."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments import gases
 from instruments.registry.models import UNIT_CHOICES
-from instruments.runs.data import Json
+from instruments.runs.data import Setup
 from instruments.runs.method import Method, methods
 from labcal.records import canonical
 from labcal.ui.forms import NumberField, not_negative
@@ -50,10 +50,9 @@ class OptionsForm(forms.Form):
         self.fields = {name: field for name, field in self.fields.items() if name in options}
         self.options = list(self.fields)
 
-    def values(self) -> Json:
-        return canonical.jsonable(
-            {name: self.cleaned_data[name] for name in self.options if self.cleaned_data[name]}
-        )
+    def values(self) -> dict[str, object]:
+        chosen = {name: self.cleaned_data[name] for name in self.options if self.cleaned_data[name]}
+        return dict(canonical.jsonable(chosen))
 
 
 class TermForm(forms.Form):
@@ -73,13 +72,13 @@ class TermForm(forms.Form):
         widget=forms.TextInput({"placeholder": "∞"}),
     )
 
-    def clean(self) -> dict[str, Any]:
+    def clean(self) -> Setup:
         cleaned = self.cleaned_data
         if "k" in cleaned and (cleaned.get("stated_as") == "U") != bool(cleaned["k"]):
             self.add_error("k", _("Give k for an expanded uncertainty, and only for one."))
         return cleaned
 
-    def term(self) -> Json:
+    def term(self) -> dict[str, str]:
         key, distribution, _label = STATED_AS[self.cleaned_data["stated_as"]]
         optional = {name: self.cleaned_data[name] for name in ("k", "sensitivity", "dof")}
         stated = {
@@ -87,9 +86,8 @@ class TermForm(forms.Form):
             key: self.cleaned_data["size"],
             "distribution": distribution,
         }
-        return canonical.jsonable(
-            stated | {name: value for name, value in optional.items() if value is not None}
-        )
+        given = {name: value for name, value in optional.items() if value is not None}
+        return dict(canonical.jsonable(stated | given))
 
 
 class ExtraTermForm(TermForm):
@@ -100,7 +98,7 @@ class ExtraTermForm(TermForm):
 
     field_order = ["name", "stated_as", "size", "unit"]
 
-    def term(self) -> Json:
+    def term(self) -> dict[str, str]:
         term, unit = super().term(), self.cleaned_data["unit"]
         key = STATED_AS[self.cleaned_data["stated_as"]][0]
         if unit == PERCENT:
@@ -110,7 +108,7 @@ class ExtraTermForm(TermForm):
         return term | ({"gas": gases.canonical(gas)} if (gas := self.cleaned_data["gas"]) else {})
 
     @staticmethod
-    def initial_from(term: Mapping[str, Any]) -> Json:
+    def initial_from(term: Mapping[str, str]) -> dict[str, str]:
         key = next(key for key in ("u", "U", "limit") if key in term or f"{key}_percent" in term)
         return {
             **term,
@@ -120,6 +118,6 @@ class ExtraTermForm(TermForm):
         }
 
 
-def terms_of(formset: Any) -> list[Json]:
+def terms_of(formset: Iterable[TermForm]) -> list[dict[str, str]]:
     """The terms in a valid formset, without its blank and removed rows."""
     return [form.term() for form in formset if form.cleaned_data and not form.cleaned_data.get("DELETE")]

@@ -5,24 +5,26 @@ from typing import Any
 
 from django import forms
 from django.utils.translation import gettext as _
+from django_stubs_ext import StrOrPromise
 
 from instruments import gases
+from instruments.runs.data import Json
 from instruments.runs.method import Method
 from instruments.runs.option_forms import STATED_AS, ExtraTermForm, OptionsForm
 from labcal.ui.figures import figure
 
 
-def describe(method: Method, values: Mapping[str, Any]) -> list[tuple[Any, str]]:
+def describe(method: Method, values: Json) -> list[tuple[StrOrPromise, str]]:
     """Labels with their values, the defaults included."""
-    facts = []
+    facts: list[tuple[StrOrPromise, str]] = []
     for name, field in OptionsForm(options=method.options, method=method).fields.items():
         if isinstance(field, forms.ChoiceField):
             labels = _labels(field)
-            facts.append((field.label, labels.get(values.get(name, ""), next(iter(labels.values())))))
+            facts.append((field.label or name, labels.get(values.get(name, ""), next(iter(labels.values())))))
         elif isinstance(field, forms.BooleanField):
-            facts.append((field.label, _("Yes") if values.get(name) else _("No")))
+            facts.append((field.label or name, _("Yes") if values.get(name) else _("No")))
         elif name in values:
-            facts.append((field.label, figure(values[name])))
+            facts.append((field.label or name, figure(values[name])))
     return facts + [(_("Extra term"), _term(term)) for term in values.get("extra_terms", ())]
 
 
@@ -30,7 +32,7 @@ def _labels(field: Any) -> dict[str, str]:
     return {key: str(label) for key, label in field.choices}
 
 
-def _term(term: Mapping[str, Any]) -> str:
+def _term(term: Mapping[str, str]) -> str:
     row = ExtraTermForm.initial_from(term)
     unit = _labels(ExtraTermForm.base_fields["unit"])[row["unit"]]
     words = [f"{row['name']}: {figure(row['size'])} {unit}", str(STATED_AS[row["stated_as"]][2])]

@@ -3,7 +3,17 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from typing_extensions import TypedDict
+
 from labcal.metrology.results import PointResult
+
+
+class DayConditions(TypedDict):
+    """The room's temperature, humidity and pressure, as far as they were recorded."""
+
+    day: str | None
+    start: dict[str, str]
+    end: dict[str, str]
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,18 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from typing_extensions import TypedDict
+
+Need = Literal["required", "asked", "usual", "optional"]
+
+
+class CellOptions(TypedDict, total=False):
+    """Those arguments of a Cell that a method's helper passes on."""
+
+    need: Need
+    counted: bool
+    limits: tuple[str, str]
+
 
 @dataclass(frozen=True)
 class Cell:
@@ -14,7 +26,7 @@ class Cell:
     kind: Literal["number", "date", "text"] = "number"
     # Left empty, a required cell stops submission, an asked one raises a finding, a usual one is left
     # to the calculator, and an optional one is not even visited by Enter.
-    need: Literal["required", "asked", "usual", "optional"] = "usual"
+    need: Need = "usual"
     # Part of its column's series, and so of the column's mean and s.
     counted: bool = False
     # For flagging slips: the value it should be near, and the display's step.

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments import gases
 from instruments.registry.models import Instrument
+from instruments.runs.data import Setup
 from instruments.studies import span_period
 from instruments.studies.models import SpanLog
 from instruments.studies.span_log import FIRST_DAY, NewCheck
@@ -20,7 +21,7 @@ def gas_field(measured: Iterable[str]) -> forms.Field:
     )
 
 
-class LogForm(forms.ModelForm):
+class LogForm(forms.ModelForm):  # type: ignore[type-arg]
     class Meta:
         model = SpanLog
         fields = ["standard_percent", "limit_percent", "place"]
@@ -57,12 +58,12 @@ class PeriodForm(forms.Form):
     last = DateField(label=_("To"), validators=[MinValueValidator(FIRST_DAY)])
 
     @classmethod
-    def asked(cls, query: Mapping[str, Any], latest: date) -> "PeriodForm":
+    def asked(cls, query: Mapping[str, object], latest: date) -> "PeriodForm":
         """Unless the query names one, the twelve months up to `latest`."""
         usual = {"first": span_period.year_to(latest).isoformat(), "last": latest.isoformat()}
         return cls({name: query.get(name, day) for name, day in usual.items()})
 
-    def clean(self) -> dict[str, Any]:
+    def clean(self) -> Setup:
         if not self.errors and self.cleaned_data["last"] < self.cleaned_data["first"]:
             self.add_error("last", _("The period cannot end before it starts."))
         return self.cleaned_data

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
@@ -37,7 +37,7 @@ class NewCheck(NamedTuple):
 
 
 @trail.writing()
-def start_log(*, by: User, instrument: Instrument, gas: str, **details: Any) -> SpanLog:
+def start_log(*, by: User, instrument: Instrument, gas: str, **details: Decimal | str | None) -> SpanLog:
     """`details` are the log's standard_percent, limit_percent and place."""
     require_authorisation(by, Activity.ENTER, METHOD)
     names = {"code": instrument.lab_code, "gas": gases.display(gases.canonical(gas))}

@@ -1,16 +1,30 @@
 """The checks of one period of a log, for the log's page and for a report alike."""
 
+from collections.abc import Mapping
 from datetime import date, timedelta
 
 from django.utils.translation import gettext as _
+from typing_extensions import TypedDict
 
-from instruments.runs.data import Json
+from instruments.runs.data import Setup
 from instruments.studies import span_log
 from instruments.studies.models import SpanCheck, SpanLog, Voiding
 from labcal.metrology.schema import MAX_READINGS
 from labcal.tables.numbers import plain
 
 _FIELDS = ("day", "reference", "measured", "entered_by")
+
+
+class Period(TypedDict):
+    """The copy of a log's checks that a report keeps."""
+
+    log: int
+    unit: str
+    # Each has its date, reference and measured value, and a voided one its reason.
+    checks: list[dict[str, str]]
+    voided: list[dict[str, str]]
+    # The users who entered or voided any.
+    authors: list[int]
 
 
 def year_to(last: date) -> date:
@@ -20,8 +34,8 @@ def year_to(last: date) -> date:
     return date(following.year - 1, following.month, 1) + timedelta(days=following.day - 1)
 
 
-def copy_of(log: SpanLog, first: date, last: date) -> Json:
-    """Its `checks`, those `voided`, and the `authors` who entered or voided any. Both days count."""
+def copy_of(log: SpanLog, first: date, last: date) -> Period:
+    """Both days count."""
     period = SpanCheck.objects.filter(log=log, day__range=(first, last)).order_by("day", "pk")
     checks, voided, authors = [], [], set()
     # One more than can be calculated is enough to tell that there are too many.
@@ -39,7 +53,7 @@ def copy_of(log: SpanLog, first: date, last: date) -> Json:
     return {"log": log.pk, "unit": log.unit, "checks": checks, "voided": voided, "authors": sorted(authors)}
 
 
-def problem_with(period: Json) -> str:
+def problem_with(period: Period) -> str:
     """Why nothing can be calculated from it, or an empty text."""
     if len(period["checks"]) < 2:
         return _("The period has fewer than two checks.")
@@ -48,11 +62,11 @@ def problem_with(period: Json) -> str:
     return ""
 
 
-def document(period: Json, options: Json) -> Json:
+def document(period: Period, options: Mapping[str, object]) -> dict[str, object]:
     return {"method": span_log.METHOD, "unit": period["unit"], "checks": period["checks"], **options}
 
 
-def report_setup(log: SpanLog, first: date, last: date) -> Json:
+def report_setup(log: SpanLog, first: date, last: date) -> Setup:
     """The set-up of a report on the period, as far as the log knows it."""
     kept = {name: getattr(log, name) for name in ("gas", "standard_percent", "limit_percent", "place")}
     return {**kept, "source": "log", "first_day": first, "measured_on": last}

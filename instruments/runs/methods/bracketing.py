@@ -1,18 +1,17 @@
 """A sample analysed between two cylinders: the short form of CEM QU-007, before use."""
 
 from functools import cached_property
-from typing import Any
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from instruments import gases
 from instruments.registry.models import Customer
-from instruments.runs.data import Json, RunData
+from instruments.runs.data import RunData, Setup
 from instruments.runs.method import REPORT, Budget, Part
 from instruments.runs.methods import conditions, ndir
 from instruments.runs.methods.calibration import present, reading_rows
-from instruments.runs.printed import Result
+from instruments.runs.printed import DayConditions, Result
 from instruments.runs.reference import Reference
 from instruments.runs.worksheet import Column, Grid, Row, Worksheet
 from instruments.standards.models import StandardKind
@@ -54,13 +53,13 @@ class BracketingForm(ndir.AnalyserForm):
     def for_one_run(self) -> set[str]:
         return super().for_one_run() | {"sample", "customer"}
 
-    def clean(self) -> dict[str, Any]:
+    def clean(self) -> Setup:
         cleaned = super().clean()
         if not self.errors and not len(cleaned["cylinders"]) == len(self.chosen_levels()) == 2:
             self.add_error("cylinders", _("Choose exactly two cylinders, of different values."))
         return cleaned
 
-    def run_title(self, setup: Json) -> str:
+    def run_title(self, setup: Setup) -> str:
         return " ".join(setup["sample"].split())
 
 
@@ -118,8 +117,8 @@ class Bracketing(ndir.NdirMethod):
     def parts(self, data: RunData) -> list[Part]:
         return [part] if (part := Analysis(data).part()) else []
 
-    def conditions(self, data: RunData) -> list[Json]:
-        return [{"day": data.setup["measured_on"], **conditions.block(data)}]
+    def conditions(self, data: RunData) -> list[DayConditions]:
+        return [conditions.of_day(data, data.setup["measured_on"])]
 
     def printed_results(self, part: Part) -> list[Result]:
         value, U, k = (part.result["reported"][name] for name in ("value", "U", "k"))

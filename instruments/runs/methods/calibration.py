@@ -1,16 +1,19 @@
 """What the calibration methods share: options from the pinned records, and the plot of corrections."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import zip_longest
+from typing import TypeVar
 
 from django import forms
 from django.utils.translation import gettext as _
 
 from instruments import gases
-from instruments.runs.data import Json, RunData
-from instruments.runs.method import Finding, Method, Part
+from instruments.registry.pinned import PinnedChannel
+from instruments.runs.data import RunData
+from instruments.runs.method import Document, Finding, Method, Part
 from instruments.runs.methods import conditions
+from instruments.runs.printed import DayConditions, correction_of
 from instruments.runs.worksheet import Cell, Row
 from labcal import plots
 from labcal.metrology import units
@@ -20,14 +23,16 @@ TERM_SIZES = ("u", "U", "limit")
 # For a quotient that is compared with others and never printed.
 AMPLE_DIGITS = 15
 
+_Value = TypeVar("_Value")
+
 
 class Calibration(Method):
     """A day's work that ends in corrections."""
 
     sets_due_date = True
 
-    def conditions(self, data: RunData) -> list[Json]:
-        return [{"day": data.setup["measured_on"], **conditions.block(data)}]
+    def conditions(self, data: RunData) -> list[DayConditions]:
+        return [conditions.of_day(data, data.setup["measured_on"])]
 
     def plots(self, part: Part) -> Sequence[plots.Plot]:
         return [corrections_plot(part)] if part.points else []
@@ -36,12 +41,12 @@ class Calibration(Method):
         return list(option_findings(data, parts))
 
 
-def document_options(data: RunData, channel: Json, unit: str | None = None) -> Json:
+def document_options(data: RunData, channel: PinnedChannel, unit: str | None = None) -> Document:
     """Method settings, CMC and tolerance for one channel, as keys of a document in `unit`."""
     unit = unit or channel["unit"]
-    options = {**data.pinned["settings"], "unit": unit}
+    options: Document = {**data.pinned["settings"], "unit": unit}
     if "extra_terms" in options:
-        options["extra_terms"] = _extra_terms(options["extra_terms"], channel, unit)
+        options["extra_terms"] = _extra_terms(data.pinned["settings"]["extra_terms"], channel, unit)
     if cmc := _capabilities(data, channel, unit):
         options["cmc"] = cmc
     tolerance = present(
@@ -60,9 +65,13 @@ def option_findings(data: RunData, parts: Sequence[Part]) -> Iterator[Finding]:
         text = _("The tolerance and its decision rule were agreed on %(day)s, after measuring began.")
         yield Finding("run:tolerance:agreed", "tolerance", text % {"day": agreed}, basis=agreed)
     for part in parts:
-        channel, unit = part.channel or {}, part.result["unit"]
+        channel, unit = part.channel, part.result["unit"]
         for index, term in enumerate(data.pinned["settings"].get("extra_terms", ())):
-            if _is_for(term, channel) and not convertible(term.get("unit") or unit, unit, channel):
+            if (
+                channel
+                and _is_for(term, channel)
+                and not convertible(term.get("unit") or unit, unit, channel)
+            ):
                 text = _("The term “%(name)s” is left out of U: its unit does not convert to %(unit)s.")
                 message = text % {"name": term["name"], "unit": units.symbol(unit)}
                 yield Finding(f"{part.key}:extra-term:{index}", "extra-term", message, part.title, note=True)
@@ -79,11 +88,11 @@ def reading_rows(columns: Iterable[Sequence[Cell]]) -> list[Row]:
     return [Row(f"{_('Reading')} {number}", cells) for number, cells in enumerate(zip_longest(*columns), 1)]
 
 
-def present(**values: object) -> Json:
+def present(**values: _Value | None) -> dict[str, _Value]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def convertible(source: str, target: str, channel: Json) -> bool:
+def convertible(source: str, target: str, channel: PinnedChannel) -> bool:
     """An amount fraction becomes % LEL only through the explosive limit stated for the channel."""
     kinds = units.kind(source), units.kind(target)
     return kinds[0] == kinds[1] or (
@@ -92,23 +101,23 @@ def convertible(source: str, target: str, channel: Json) -> bool:
 
 
 def converted(
-    amount: str | None, source: str, target: str, channel: Json, least_digits: int = 4
+    amount: str | None, source: str, target: str, channel: PinnedChannel, least_digits: int = 4
 ) -> str | None:
     if amount is None or not convertible(source, target, channel):
         return None
     if units.kind(source) == units.kind(target):
         return plain(units.convert(Decimal(amount), source, target))
-    share = 100 * units.convert(Decimal(amount), source, "%vol") / Decimal(channel["explosive_limit"])
+    share = 100 * units.convert(Decimal(amount), source, "%vol") / Decimal(channel["explosive_limit"] or 0)
     # The quotient need not end. Two digits more than were certified lose nothing that matters.
     digits = max(len(Decimal(amount).as_tuple().digits) + 2, least_digits)
     return plain(Decimal(f"{share:.{digits}g}"))
 
 
-def _capabilities(data: RunData, channel: Json, unit: str) -> list[Json]:
+def _capabilities(data: RunData, channel: PinnedChannel, unit: str) -> list[dict[str, str | None]]:
     def end(amount: str, source: str) -> str | None:
         """In % LEL a cylinder's value is rounded, so an end that it lies on is rounded alike."""
         for standard in data.pinned["standards"]:
-            for stated in standard.get("components", ()):
+            for stated in standard["components"] if standard["kind"] == "cylinder" else ():
                 if (
                     gases.same(stated["gas"], channel["gas"])
                     and units.kind(stated["unit"]) == units.kind(source) != units.kind(unit)
@@ -130,19 +139,19 @@ def _capabilities(data: RunData, channel: Json, unit: str) -> list[Json]:
     ]
 
 
-def _is_for(term: Json, channel: Json) -> bool:
+def _is_for(term: Mapping[str, str], channel: PinnedChannel) -> bool:
     return gases.same(term.get("gas") or channel["gas"], channel["gas"])
 
 
-def _extra_terms(terms: Iterable[Json], channel: Json, unit: str) -> list[Json]:
+def _extra_terms(terms: Iterable[Mapping[str, str]], channel: PinnedChannel, unit: str) -> list[Document]:
     """A lab's term may name a `gas` that it is limited to, and the `unit` of its absolute size."""
-    applying = []
+    applying: list[Document] = []
     for stated in terms:
         term = {name: value for name, value in stated.items() if name not in ("gas", "unit")}
         source = stated.get("unit") or unit
         if _is_for(stated, channel) and convertible(source, unit, channel):
             applying.append(
-                term | {n: converted(term[n], source, unit, channel) for n in TERM_SIZES if n in term}
+                {**term, **{n: converted(term[n], source, unit, channel) for n in TERM_SIZES if n in term}}
             )
     return applying
 
@@ -151,19 +160,17 @@ def corrections_plot(part: Part) -> plots.Plot:
     """Drawn from the printed figures, so that it shows what the table says."""
     unit = units.symbol(part.result["unit"])
     rows = sorted(
-        (point["reported"] | {"point": point} for point in part.points), key=lambda r: float(r["reference"])
+        (row for point in part.points for row in correction_of(part.title, unit, point)),
+        key=lambda row: float(row.reference),
     )
     layers: list[plots.Layer] = [plots.Rule(0)]
-    if all("tolerance" in row for row in rows):
-        limits = [Decimal(row["tolerance"]) for row in rows]
-        references = [Decimal(row["reference"]) for row in rows]
+    if all(row.tolerance for row in rows):
+        limits = [Decimal(row.tolerance) for row in rows]
+        references = [Decimal(row.reference) for row in rows]
         layers.insert(0, plots.Band(references, [-limit for limit in limits], limits, _("Tolerance")))
     marks = [
         plots.Point(
-            Decimal(row["reference"]),
-            Decimal(row["correction"]),
-            Decimal(row["U"]),
-            flagged=row["point"].get("verdict", "").endswith("fail"),
+            Decimal(row.reference), Decimal(row.value), Decimal(row.U), flagged=row.verdict.endswith("fail")
         )
         for row in rows
     ]

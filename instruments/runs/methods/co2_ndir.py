@@ -3,17 +3,16 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 from itertools import pairwise
-from typing import Any
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from instruments.runs.data import Json, RunData
+from instruments.runs.data import RunData, Setup
 from instruments.runs.method import Budget, Finding, Method, Part
-from instruments.runs.methods import curves, ndir, ndir_plots, ndir_tables
+from instruments.runs.methods import conditions, curves, ndir, ndir_plots, ndir_tables
 from instruments.runs.methods.calibration import corrections_plot, document_options
 from instruments.runs.methods.ndir_sheet import Sheet
-from instruments.runs.printed import Result, Table
+from instruments.runs.printed import DayConditions, Result, Table
 from instruments.runs.worksheet import Worksheet
 from instruments.standards.models import StandardKind
 from labcal.metrology import units
@@ -70,7 +69,7 @@ class NdirForm(ndir.AnalyserForm):
     def for_one_run(self) -> set[str]:
         return super().for_one_run() | {"curve"}
 
-    def clean(self) -> dict[str, Any]:
+    def clean(self) -> Setup:
         cleaned = super().clean()
         if not self.errors and len(self.chosen_levels()) < 2:
             self.add_error("cylinders", _("A line needs at least two different reference values."))
@@ -124,9 +123,9 @@ class Co2Ndir(ndir.NdirMethod):
     def days(self, data: RunData) -> list[date]:
         return [date.fromisoformat(room["day"]) for room in self.conditions(data) if room["day"]]
 
-    def conditions(self, data: RunData) -> list[Json]:
+    def conditions(self, data: RunData) -> list[DayConditions]:
         sheet = Sheet(data)
-        return [{"day": sheet.date_of(day), **sheet.room(day)} for day in sheet.day_numbers]
+        return [conditions.of_day(data, sheet.date_of(day), f"day{day}.room") for day in sheet.day_numbers]
 
     def rejected(self, data: RunData, parts: Sequence[Part]) -> set[str]:
         return {key for part in parts for key in Sheet(data).rejected(part)}

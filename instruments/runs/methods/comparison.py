@@ -11,9 +11,11 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.utils.text import slugify
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from instruments import gases
-from instruments.runs.data import Json, RunData
+from instruments.registry.pinned import PinnedChannel
+from instruments.runs.data import Json, RunData, Setup
 from instruments.runs.method import Finding, Part
 from instruments.runs.methods import conditions
 from instruments.runs.methods.calibration import (
@@ -28,7 +30,7 @@ from instruments.runs.reference import Reference
 from instruments.runs.setup_form import CalibrationForm
 from instruments.runs.worksheet import Cell, Column, Grid, Worksheet, across
 from instruments.standards.models import StandardKind
-from instruments.standards.pinned import PinnedStandard
+from instruments.standards.pinned import PinnedInstrument, PinnedStandard, as_instrument
 from instruments.standards.reference import standard_document
 from labcal.metrology import units
 from labcal.metrology.schema import MAX_POINTS
@@ -48,7 +50,7 @@ class LevelsField(forms.CharField):
         super().__init__(max_length=LONGEST_LEVEL * MAX_POINTS, **options)
         self.top = top
 
-    def to_python(self, value: Any) -> str:
+    def to_python(self, value: object) -> str:
         words = [word for word in re.split(r",?\s+|;|,$", super().to_python(value) or "") if word]
         if len(words) > MAX_POINTS:
             raise ValidationError(_("A run has at most %(limit)s points.") % {"limit": MAX_POINTS})
@@ -64,9 +66,9 @@ class LevelsField(forms.CharField):
         return level
 
 
-def _suits(standard: Json, channel: Json) -> None:
+def _suits(standard: PinnedStandard, channel: PinnedChannel) -> None:
     standard_document(standard, channel["unit"])
-    if not gases.same(standard.get("gas", gases.AIR), channel["gas"]):
+    if not gases.same(as_instrument(standard).get("gas", gases.AIR), channel["gas"]):
         names = {"code": standard["code"], "gas": gases.display(channel["gas"])}
         raise ValidationError(_("%(code)s is not certified for %(gas)s.") % names)
 
@@ -74,7 +76,7 @@ def _suits(standard: Json, channel: Json) -> None:
 class ComparisonForm(CalibrationForm):
     USUAL_READINGS: ClassVar[int]
 
-    def usual_levels(self, channel: Json) -> Sequence[Decimal]:
+    def usual_levels(self, channel: PinnedChannel) -> Sequence[Decimal]:
         return ()
 
     def measuring_fields(self) -> dict[str, forms.Field]:
@@ -116,7 +118,7 @@ class ComparisonForm(CalibrationForm):
     def for_one_run(self) -> set[str]:
         return super().for_one_run() | {f"{channel['key']}_adjusted" for channel in self.channels}
 
-    def clean(self) -> dict[str, Any]:
+    def clean(self) -> Setup:
         cleaned = super().clean()
         if not self.errors:
             chosen = [channel["key"] for channel in self.channels if cleaned[f"{channel['key']}_standard"]]
@@ -140,7 +142,7 @@ class Point(NamedTuple):
 class Setting(Reference):
     """A nominal level, whose true value is read from a reference instrument."""
 
-    standard: PinnedStandard
+    standard: PinnedInstrument
     nominal: str
     # Counts the times that the run has come to this level.
     visit: int
@@ -169,8 +171,8 @@ class Comparison(Stage):
     """One range against its reference instrument."""
 
     @cached_property
-    def standard(self) -> Json:
-        return self.data.standard(self.data.setup[f"{self.channel['key']}_standard"])
+    def standard(self) -> PinnedInstrument:
+        return self.data.reference_instrument(self.data.setup[f"{self.channel['key']}_standard"])
 
     @cached_property
     def settings(self) -> list[Setting]:
@@ -244,7 +246,7 @@ def comparisons(data: RunData) -> Iterator[Comparison]:
 
 class ComparisonMethod(Calibration):
     # Heads the column of the item's own readings.
-    item_title: ClassVar[Any]
+    item_title: ClassVar[StrOrPromise]
 
     def entry(self, comparison: Comparison, point: Point) -> Json:
         return comparison.entry(point, point.standard_keys, point.reading_keys)

@@ -2,7 +2,8 @@
 
 from django.utils.translation import gettext as _
 
-from instruments.runs.data import Json, RunData
+from instruments.runs.data import RunData
+from instruments.runs.printed import DayConditions
 from instruments.runs.worksheet import Cell, Column, Grid, Row, across
 
 LIMITS = {"temperature": ("-50", "80"), "humidity": ("0", "100"), "pressure": ("500", "1200")}
@@ -31,7 +32,7 @@ def grid(moment: str) -> Grid:
     )
 
 
-def block(data: RunData, prefix: str = "room") -> Json:
+def block(data: RunData, prefix: str = "room") -> dict[str, dict[str, str]]:
     """The `conditions` of a calculation document."""
     return {
         moment: {
@@ -39,3 +40,8 @@ def block(data: RunData, prefix: str = "room") -> Json:
         }
         for moment in MOMENTS
     }
+
+
+def of_day(data: RunData, day: str | None, prefix: str = "room") -> DayConditions:
+    room = block(data, prefix)
+    return {"day": day, "start": room["start"], "end": room["end"]}

@@ -1,15 +1,16 @@
 """The curves that may stand in for QU-007's line, and their comparison."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from instruments.runs.data import Json, RunData
 from instruments.runs.method import Page, Part
 from instruments.runs.methods import ndir_plots
 from instruments.runs.methods.ndir_sheet import Sheet
 from labcal import metrology
+from labcal.metrology.results import CurveCandidate
 from labcal.ui.figures import say, spoken
 
 FITS = {"ols": _("ordinary least squares"), "gls": _("ISO 6143")}
@@ -27,7 +28,7 @@ def name(fit: str, function: str) -> str:
     return f"{FUNCTIONS[function]}, {FITS[fit]}"
 
 
-def choices() -> list[tuple[str, Any]]:
+def choices() -> list[tuple[str, StrOrPromise]]:
     curves = [(f"{fit}-{function}", name(fit, function)) for function in FUNCTIONS for fit in FITS]
     return [("", _("The procedure’s line")), *curves]
 
@@ -36,7 +37,7 @@ def is_needed(part: Part) -> bool:
     return _falls_short(part.result, part.document.get("curve", {}).get("function", "linear"))
 
 
-def _falls_short(result: Json, function: str) -> bool:
+def _falls_short(result: Mapping[str, object], function: str) -> bool:
     """No straight line, however it is fitted, describes a response that is not linear."""
     return result["linear"] is False and function == "linear"
 
@@ -45,7 +46,7 @@ def _bears_on(parts: Sequence[Part]) -> bool:
     return any("curve" in part.result or part.result["linear"] is False for part in parts)
 
 
-def compare(data: RunData) -> Json:
+def compare(data: RunData) -> dict[str, object]:
     """Every curve for the readings so far, even when the one chosen does not fit them."""
     from labcal.metrology.ndir_curve import compare_curves  # SciPy's optimiser is slow to import.
 
@@ -61,7 +62,7 @@ def compare(data: RunData) -> Json:
     return {**line, "chosen": data.setup["curve"], "candidates": [_candidate(one, line) for one in fitted]}
 
 
-def _candidate(fitted: Json, line: Json) -> Json:
+def _candidate(fitted: CurveCandidate, line: Json) -> dict[str, object]:
     remarks = [fitted["problem"]] if fitted["problem"] else [f for f in fitted["findings"] if not f["note"]]
     marks = [
         ndir_plots.mark(at["reported"]["reference"], left["reported"]["error"], left["reported"]["U"])

@@ -8,10 +8,11 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from instruments import gases
-from instruments.runs.data import Json, RunData
+from instruments.registry.pinned import PinnedChannel
+from instruments.runs.data import RunData
 from instruments.runs.methods.calibration import converted, convertible, present
 from instruments.runs.reference import Reference
-from instruments.standards.pinned import PinnedStandard
+from instruments.standards.pinned import PinnedCylinder, PinnedStandard, as_cylinder
 from labcal.metrology import units
 
 
@@ -19,9 +20,9 @@ from labcal.metrology import units
 class Level(Reference):
     """A cylinder's certified value of one gas."""
 
-    cylinder: Json
+    cylinder: PinnedCylinder
     # The certified value, as the `reference` of a calculation document.
-    reference: Json
+    reference: dict[str, str]
     unit: str
 
     @property
@@ -42,9 +43,9 @@ class Level(Reference):
         return [self.cylinder]
 
 
-def level_of(cylinder: Json, channel: Json, unit: str | None = None) -> Level:
+def level_of(cylinder: PinnedStandard, channel: PinnedChannel, unit: str | None = None) -> Level:
     """Refuses a cylinder of the wrong gas, or one certified in a unit that does not convert."""
-    unit = unit or channel["unit"]
+    cylinder, unit = as_cylinder(cylinder), unit or channel["unit"]
     names = {"code": cylinder["code"], "gas": gases.display(channel["gas"]), "unit": units.symbol(unit)}
     of_gas = [stated for stated in cylinder["components"] if gases.same(stated["gas"], channel["gas"])]
     if not of_gas:
@@ -52,13 +53,14 @@ def level_of(cylinder: Json, channel: Json, unit: str | None = None) -> Level:
     stated = next((stated for stated in of_gas if convertible(stated["unit"], unit, channel)), None)
     if stated is None:
         raise ValidationError(_("The certified value of %(code)s cannot be converted to %(unit)s.") % names)
-    amounts = {
-        name: converted(stated.get(name), stated["unit"], unit, channel) for name in ("value", "U", "limit")
-    }
+    given = present(value=stated["value"], U=stated.get("U"), limit=stated.get("limit"))
+    amounts = {name: converted(amount, stated["unit"], unit, channel) for name, amount in given.items()}
     return Level(cylinder, present(**amounts, U_percent=stated.get("U_percent"), k=stated.get("k")), unit)
 
 
-def levels(data: RunData, cylinders: Iterable[int], channel: Json, unit: str | None = None) -> list[Level]:
+def levels(
+    data: RunData, cylinders: Iterable[int], channel: PinnedChannel, unit: str | None = None
+) -> list[Level]:
     """In rising order, as the procedures take them."""
     found = [level_of(data.standard(pk), channel, unit) for pk in cylinders]
     return sorted(found, key=lambda level: (Decimal(level.value), level.cylinder["id"]))

@@ -3,21 +3,21 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from typing import Unpack
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from instruments import gases
 from instruments.registry.models import InstrumentKind
-from instruments.runs.data import RunData
+from instruments.runs.data import RunData, Setup
 from instruments.runs.method import Finding, Part
 from instruments.runs.methods import conditions, cylinders
 from instruments.runs.methods.calibration import Calibration, document_options, present
 from instruments.runs.methods.stage import Stage, in_one_room, stages
 from instruments.runs.reference import Reference
 from instruments.runs.setup_form import CalibrationForm
-from instruments.runs.worksheet import Cell, Column, Grid, Row, Worksheet, across
+from instruments.runs.worksheet import Cell, CellOptions, Column, Grid, Need, Row, Worksheet, across
 from instruments.standards.models import StandardKind
 from labcal.metrology import units
 from labcal.ui.figures import figure
@@ -68,7 +68,7 @@ class DetectorForm(CalibrationForm):
     def for_one_run(self) -> set[str]:
         return super().for_one_run() | {f"{channel['key']}_adjusted" for channel in self.channels}
 
-    def clean(self) -> dict[str, Any]:
+    def clean(self) -> Setup:
         cleaned = super().clean()
         if not self.errors and not any(cleaned[f"{channel['key']}_cylinders"] for channel in self.channels):
             self.add_error(None, _("Choose the cylinders for at least one gas."))
@@ -95,7 +95,9 @@ class Pass(Stage):
         level = f".{self.levels[-1].key}" if end == "top" else ""
         return [f"{self.key}.verification.{end}{level}.{moment}" for moment in MOMENTS]
 
-    def cell(self, key: str, expected: str, level: Reference | None = None, **options: Any) -> Cell:
+    def cell(
+        self, key: str, expected: str, level: Reference | None = None, **options: Unpack[CellOptions]
+    ) -> Cell:
         own = self.data.values.get(f"{self.column_key(level)}.resolution") if level else None
         return Cell(key, expected=expected, resolution=own or self.channel["resolution"], **options)
 
@@ -123,7 +125,7 @@ class Pass(Stage):
         zero_gas, reading = str(_("Zero gas")), str(_("Reading"))
         rows = []
         for index in range(count + 1):
-            need = "asked" if index < count else "optional"
+            need: Need = "asked" if index < count else "optional"
             zeros = [self.cell(zero[index], "0", need=need) for _level, zero, _readings in keys]
             rows.append(Row(f"{zero_gas} {index + 1}", zeros, minor=True))
             if index < count:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import Unpack
 
 from django import forms
 from django.core.exceptions import ValidationError
@@ -11,8 +11,9 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments import gases
 from instruments.registry.models import UNIT_CHOICES, InstrumentKind
-from instruments.runs.data import Json, RunData
-from instruments.runs.method import Finding, Method, Part
+from instruments.registry.pinned import PinnedChannel
+from instruments.runs.data import RunData, Setup
+from instruments.runs.method import Document, Finding, Method, Part
 from instruments.runs.methods import cylinders
 from instruments.runs.methods.calibration import (
     converted,
@@ -22,29 +23,41 @@ from instruments.runs.methods.calibration import (
 )
 from instruments.runs.reference import Reference
 from instruments.runs.setup_form import CalibrationForm
-from instruments.runs.worksheet import Cell, Column, Grid, Row, across
+from instruments.runs.worksheet import Cell, CellOptions, Column, Grid, Need, Row, across
 from instruments.standards.models import StandardKind
+from instruments.standards.pinned import PinnedStandard
 from labcal.metrology import units
 from labcal.ui.figures import figure
 from labcal.ui.forms import NumberField, positive
 
 GAS = "CO2"
+_ANY_RANGE: PinnedChannel = {
+    "key": "",
+    "gas": GAS,
+    "unit": "mol/mol",
+    "range_from": "0",
+    "range_to": "1",
+    "resolution": "1",
+    "tolerance_absolute": None,
+    "tolerance_percent": None,
+    "explosive_limit": None,
+}
 ADJUSTMENT_STEPS = ("zero.before", "zero.after", "span.before", "span.after")
 
 
-def certified_level(cylinder: Json) -> Decimal:
+def certified_level(cylinder: PinnedStandard) -> Decimal:
     """In mol/mol. Refuses a cylinder that is not certified for CO₂."""
-    return Decimal(cylinders.level_of(cylinder, {"gas": GAS, "explosive_limit": None}, "mol/mol").value)
+    return Decimal(cylinders.level_of(cylinder, _ANY_RANGE).value)
 
 
-def _is_zero_gas(cylinder: Json) -> None:
+def _is_zero_gas(cylinder: PinnedStandard) -> None:
     if certified_level(cylinder):
         raise ValidationError(_("%(code)s is not a zero gas.") % {"code": cylinder["code"]})
 
 
 class AnalyserForm(CalibrationForm):
     @property
-    def outputs(self) -> dict[str, Json]:
+    def outputs(self) -> dict[str, PinnedChannel]:
         """The analyser's CO₂ ranges by key: a display, a raw signal, or both."""
         return {
             channel["key"]: channel
@@ -90,7 +103,7 @@ class AnalyserForm(CalibrationForm):
             ),
         )
 
-    def clean(self) -> dict[str, Any]:
+    def clean(self) -> Setup:
         cleaned = super().clean()
         if not self.outputs:
             self.add_error(None, _("Give this instrument a CO₂ range first, as an amount fraction or in mV."))
@@ -102,10 +115,12 @@ class AnalyserForm(CalibrationForm):
     def chosen_levels(self) -> set[Decimal]:
         return {certified_level(self.standards[one.pk]) for one in self.cleaned_data["cylinders"]}
 
-    def _usual_unit(self, channel: Json) -> str:
+    def _usual_unit(self, channel: PinnedChannel) -> str:
         if not is_signal(channel):
             return channel["unit"]
-        richest = max((one for one in self.standards.values() if "components" in one), key=certified_level)
+        richest = max(
+            (one for one in self.standards.values() if one["kind"] == "cylinder"), key=certified_level
+        )
         return next(
             stated["unit"]
             for stated in richest["components"]
@@ -113,7 +128,7 @@ class AnalyserForm(CalibrationForm):
         )
 
 
-def is_signal(channel: Json) -> bool:
+def is_signal(channel: PinnedChannel) -> bool:
     return units.kind(channel["unit"]) == units.SIGNAL
 
 
@@ -129,7 +144,7 @@ class Analyser:
     def levels(self) -> Sequence[Reference]:
         return cylinders.levels(self.data, self.setup["cylinders"], self.channel, self.setup["unit"])
 
-    def cell(self, key: str, value: str | None, **options: Any) -> Cell:
+    def cell(self, key: str, value: str | None, **options: Unpack[CellOptions]) -> Cell:
         """For a gas of this value, in the unit of the results. A raw signal has no expected reading."""
         expected = converted(value, self.setup["unit"], self.channel["unit"], self.channel)
         return Cell(key, expected=expected, resolution=self.channel["resolution"], **options)
@@ -152,7 +167,8 @@ class Analyser:
             Column(step, str(head), self.symbol, gas)
             for step, (head, gas) in zip(ADJUSTMENT_STEPS, heads, strict=True)
         ]
-        values, needs = ("0", "0", top.value, top.value), ("usual", "asked", "usual", "asked")
+        values = ("0", "0", top.value, top.value)
+        needs: tuple[Need, ...] = ("usual", "asked", "usual", "asked")
         cells = [
             self.cell(key, value, need=need)
             for key, value, need in zip(self.adjustment_keys(prefix), values, needs, strict=True)
@@ -169,7 +185,7 @@ class Analyser:
     def adjustment(self, prefix: str) -> list[str | None]:
         return [self.data.values.get(key) for key in self.adjustment_keys(prefix)]
 
-    def document(self, method: str, *, judged: bool) -> Json:
+    def document(self, method: str, *, judged: bool) -> Document:
         """The keys that both documents have. Only a direct correction is `judged` against a tolerance."""
         options = document_options(self.data, self.channel, self.setup["unit"])
         return {

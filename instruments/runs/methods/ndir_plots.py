@@ -2,13 +2,23 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import cast
 
 from django.utils.translation import gettext as _
+from typing_extensions import TypedDict
 
-from instruments.runs.data import Json
 from instruments.runs.method import Part
 from labcal import plots
 from labcal.metrology import units
+
+
+class ErrorRow(TypedDict):
+    reference: str
+    indication: str
+    error: str
+    U: str
+    k: str
+    in_scope: bool | None
 
 
 def _reference_axis(unit: str) -> str:
@@ -37,7 +47,7 @@ def errors_plot(part: Part) -> plots.Plot:
     return residuals_plot(label, part.result["unit"], marks)
 
 
-def error_rows(part: Part) -> list[Json]:
+def error_rows(part: Part) -> list[ErrorRow]:
     """The printed figures of each point, after the curve where there is one and else after the line."""
     rows = []
     for point in part.result["points"]:
@@ -45,7 +55,7 @@ def error_rows(part: Part) -> list[Json]:
         left = (
             point["curve"]["reported"] if "curve" in point else {"U": line["U_error"], "k": line["k_error"]}
         )
-        rows.append({**line, **left, "in_scope": point["in_scope"]})
+        rows.append(cast(ErrorRow, {**line, **left, "in_scope": point["in_scope"]}))
     return rows
 
 

@@ -8,12 +8,11 @@ from typing import NamedTuple
 from django.utils.translation import gettext as _
 
 from instruments import gases
-from instruments.runs.data import Json
-from instruments.runs.method import Part
+from instruments.runs.method import Document, Part
 from instruments.runs.methods import conditions, ndir
 from instruments.runs.methods.calibration import present, reading_rows
 from instruments.runs.reference import Reference
-from instruments.runs.worksheet import Cell, Column, Grid, Row, Worksheet, across
+from instruments.runs.worksheet import Cell, Column, Grid, Need, Row, Worksheet, across
 
 
 class Series(NamedTuple):
@@ -35,7 +34,7 @@ class Sheet(ndir.Analyser):
     def daily_adjustments(self) -> list[tuple[str | None, list[str | None]]]:
         return [(self.date_of(day), self.adjustment(f"day{day}.adjustment")) for day in self.day_numbers]
 
-    def room(self, day: int) -> Json:
+    def room(self, day: int) -> dict[str, dict[str, str]]:
         return conditions.block(self.data, f"day{day}.room")
 
     def series(self, day: int) -> list[Series]:
@@ -72,8 +71,8 @@ class Sheet(ndir.Analyser):
 
     def _cells(self, series: Series) -> tuple[list[Cell], list[Cell]]:
         """Its N₂ cells and its readings. The procedure asks for a closing series only after blocks."""
-        asked = "usual" if series.closing and self.setup["order"] == "interleaved" else "asked"
-        need = asked if series.closing else "usual"
+        asked: Need = "usual" if series.closing and self.setup["order"] == "interleaved" else "asked"
+        need: Need = asked if series.closing else "usual"
         return (
             [self.cell(key, "0", need=asked) for key in self.zero_keys(series)],
             [self.cell(key, series.level.value, need=need, counted=True) for key in self.keys(series.key)],
@@ -133,7 +132,7 @@ class Sheet(ndir.Analyser):
         title = gases.display(self.channel["gas"])
         return Part(self.channel["key"], title, document, channel=self.channel, columns=columns)
 
-    def _day(self, day: int, ready: list[Series]) -> Json:
+    def _day(self, day: int, ready: list[Series]) -> Document:
         every = self.series(day)
         closing = self.data.series(self.keys(every[-1].key)) if every[0] in ready else []
         return present(

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 from django.utils.translation import gettext as _
 
-from instruments.runs.data import Json, RunData
+from instruments.runs.data import RunData
 from instruments.runs.method import Part
 from instruments.runs.methods import curves, ndir_plots
 from instruments.runs.methods.ndir_sheet import Sheet
 from instruments.runs.printed import Figures, Result, Table, correction_of
 from labcal.metrology import units
+from labcal.metrology.results import Curve, ReportedCalibration
 
 
 def printed_results(part: Part) -> Iterator[Result]:
@@ -42,7 +43,7 @@ def tables(data: RunData, part: Part) -> list[Table]:
     ]
 
 
-def _line(printed: Json, in_units: str) -> Table:
+def _line(printed: ReportedCalibration, in_units: str) -> Table:
     columns = [
         Figures(_("Slope m"), "", [printed["slope"]]),
         Figures(_("Intercept b"), "", [printed["intercept"]]),
@@ -50,7 +51,7 @@ def _line(printed: Json, in_units: str) -> Table:
     return Table(_("Calibration line"), columns, f"y = m·x + b. {in_units}")
 
 
-def _curve(curve: Json, in_units: str) -> Table:
+def _curve(curve: Curve, in_units: str) -> Table:
     columns = [
         Figures(_("Coefficient"), "", curve["reported"]["coefficients"]),
         Figures(_("Standard uncertainty"), "", curve["reported"]["u_coefficients"]),
@@ -65,12 +66,13 @@ def _curve(curve: Json, in_units: str) -> Table:
 
 def _errors(part: Part, title: str) -> Table:
     rows, unit = ndir_plots.error_rows(part), part.result["unit"]
-    printed = {key: [row[key] for row in rows] for key in ("reference", "indication", "error", "U", "k")}
+    U, k = [row["U"] for row in rows], [row["k"] for row in rows]
+    indications = [row["indication"] for row in rows]
     columns = [
-        Figures(_("Reference value"), unit, printed["reference"], "reference"),
-        Figures(_("Mean indication y"), part.result["reading_unit"], printed["indication"], "indication"),
+        Figures(_("Reference value"), unit, [row["reference"] for row in rows], "reference"),
+        Figures(_("Mean indication y"), part.result["reading_unit"], indications, "indication"),
         # No role: a program must not take it for the error of the display.
-        Figures(title, unit, printed["error"], U=printed["U"], k=printed["k"]),
+        Figures(title, unit, [row["error"] for row in rows], U=U, k=k),
     ]
     return Table(title, columns, in_scope=[bool(row["in_scope"]) for row in rows])
 

@@ -7,7 +7,8 @@ from functools import cached_property
 from django.utils.translation import gettext as _
 
 from instruments import gases
-from instruments.runs.data import Json, RunData
+from instruments.registry.pinned import PinnedChannel
+from instruments.runs.data import RunData
 from instruments.runs.method import Part
 from instruments.runs.methods import conditions
 from instruments.runs.worksheet import Cell, Row
@@ -18,7 +19,7 @@ from labcal.ui.figures import figure
 @dataclass
 class Stage:
     data: RunData
-    channel: Json
+    channel: PinnedChannel
     stage: str
 
     @property
@@ -45,7 +46,7 @@ class Stage:
         )
 
 
-def stages(data: RunData, channel: Json) -> tuple[str, ...]:
+def stages(data: RunData, channel: PinnedChannel) -> tuple[str, ...]:
     return ("before", "after") if data.setup[f"{channel['key']}_adjusted"] else ("",)
 
 

@@ -8,8 +8,9 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments import gases
 from instruments.registry.models import InstrumentKind
-from instruments.runs.data import Json, RunData
-from instruments.runs.method import Part
+from instruments.registry.pinned import PinnedChannel
+from instruments.runs.data import RunData
+from instruments.runs.method import Document, Part
 from instruments.runs.methods.calibration import stabilisation_field
 from instruments.runs.methods.comparison import (
     Comparison,
@@ -23,14 +24,14 @@ from labcal.metrology import units
 OZONE_SEQUENCE = (0, 100, 50, 250, 375, 500, 0)  # nmol/mol
 
 
-def _is_ozone(channel: Json) -> bool:
+def _is_ozone(channel: PinnedChannel) -> bool:
     return gases.same(channel["gas"], "O3") and units.kind(channel["unit"]) == units.AMOUNT_FRACTION
 
 
 class TransferForm(ComparisonForm):
     USUAL_READINGS = 10
 
-    def usual_levels(self, channel: Json) -> Sequence[Decimal]:
+    def usual_levels(self, channel: PinnedChannel) -> Sequence[Decimal]:
         """The ozone sequence as far as the range goes; for another gas, its shape over the whole range."""
         top = Decimal(channel["range_to"])
         if not _is_ozone(channel):
@@ -69,7 +70,7 @@ class TransferStandard(ComparisonMethod):
             return f"{text} {held}"
         return str(text)
 
-    def entry(self, comparison: Comparison, point: Point) -> Json:
+    def entry(self, comparison: Comparison, point: Point) -> Document:
         """Whole pairs only, so that a gap never pairs a reading with its neighbour's partner."""
         pairs = [pair for pair in _pairs(point) if len(comparison.data.filled(pair)) == 2]
         entry = comparison.entry(

@@ -2,7 +2,6 @@
 
 from django import template
 
-from instruments.runs.data import Json
 from instruments.runs.method import Part
 from labcal.metrology.uncertainty import whole_dof
 from labcal.ui.figures import places_of, significant
@@ -14,8 +13,8 @@ MANY = 1000
 
 
 @register.filter
-def compared_rows(part: Part) -> list[Json]:
-    rows = []
+def compared_rows(part: Part) -> list[dict[str, object]]:
+    rows: list[dict[str, object]] = []
     for point, entry in zip(part.points, part.document["points"], strict=True):
         printed, dof = point["reported"], point["dof"]
         rows.append(

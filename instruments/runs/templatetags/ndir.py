@@ -6,11 +6,13 @@ from decimal import Decimal
 from django import template
 from django.utils.translation import gettext as _
 
-from instruments.runs.data import Json, RunData
+from instruments.runs.data import RunData
 from instruments.runs.methods import curves, ndir_plots
 from instruments.runs.methods.ndir import Analyser
 from instruments.runs.methods.ndir_sheet import Sheet
 from labcal.metrology import units
+from labcal.metrology.results import CalibrationResult, Curve
+from labcal.metrology.study_results import BracketingResult, SeriesResult
 from labcal.ui.figures import figure, places_of, to_places
 
 register = template.Library()
@@ -34,12 +36,12 @@ def scientific(value: float) -> str:
 
 
 @register.filter
-def curve_name(curve: Json) -> str:
+def curve_name(curve: Curve) -> str:
     return curves.name(curve["fit"], curve["function"])
 
 
 @register.filter
-def conversion_factor(result: Json) -> str:
+def conversion_factor(result: CalibrationResult) -> str:
     """From the unit of the readings to that of the results."""
     return figure(units.convert(Decimal(1), result["reading_unit"], result["unit"]))
 
@@ -50,7 +52,7 @@ def daily_adjustments(data: RunData) -> list[tuple[str | None, list[str | None]]
 
 
 @register.filter
-def coefficient_rows(curve: Json) -> list[Json]:
+def coefficient_rows(curve: Curve) -> list[dict[str, object]]:
     printed = curve["reported"]
     columns = (
         ("b₀", "b₁", "b₂", "b₃"),
@@ -70,7 +72,7 @@ def single_adjustment(data: RunData) -> list[tuple[str, list[str | None]]]:
 
 
 @register.filter
-def bracket_rows(result: Json) -> list[tuple[str, str, Json]]:
+def bracket_rows(result: BracketingResult) -> list[tuple[str, str, SeriesResult]]:
     printed = result["reported"]
     return [
         (_("Lower cylinder"), printed["low"], result["low"]),

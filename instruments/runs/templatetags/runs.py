@@ -23,7 +23,7 @@ STATUS_TONES = {Status.SUBMITTED: "info", Status.APPROVED: "success"}
 
 @register.filter
 def method_title(key: str) -> str:
-    return methods()[key].title
+    return str(methods()[key].title)
 
 
 @register.filter

@@ -1,15 +1,15 @@
 """The volume of air that a personal pump has sampled, after the INSHT."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
-from instruments.runs.data import Json, RunData
-from instruments.runs.method import Budget, Part
+from instruments.runs.data import RunData
+from instruments.runs.method import Budget, Document, Part
 from instruments.runs.methods.calibration import present
 from instruments.runs.printed import Result
-from instruments.runs.worksheet import Cell, Column, Grid, Row, Worksheet, across
+from instruments.runs.worksheet import Cell, CellOptions, Column, Grid, Row, Worksheet, across
 from instruments.standards.reference import standard_document
 from instruments.studies.methods.air_volume_form import AirVolumeForm
 from instruments.studies.methods.study import NOT_NEGATIVE, POSITIVE, Study
@@ -20,14 +20,14 @@ MOMENTS = {"before": _("Before sampling"), "after": _("After sampling")}
 EARLIER = [f"earlier.{number}" for number in range(1, 31)]
 PERCENTAGE = ("0", "100")
 # A name, a title, a unit and the options of its cell.
-Figure = tuple[str, Any, str, Json]
+Figure = tuple[str, StrOrPromise, str, CellOptions]
 
 
 def flow_keys(data: RunData, moment: str) -> list[str]:
     return [f"flow.{moment}.{number}" for number in range(1, data.setup["readings"] + 1)]
 
 
-def _recorded_meter(data: RunData) -> Json:
+def _recorded_meter(data: RunData) -> Document:
     """What the meter's certificates give. The rest is typed in."""
     chosen = data.setup["meter"]
     return standard_document(data.standard(chosen), data.setup["unit"]) if chosen else {}
@@ -38,11 +38,10 @@ def _meter_key(data: RunData) -> str:
     return f"meter.s{data.setup['meter']}" if data.setup["meter"] else "meter.other"
 
 
-def _one_row(key: str, title: Any, figures: list[Figure], hint: Any = "") -> Grid:
+def _one_row(key: str, title: StrOrPromise, figures: list[Figure], hint: StrOrPromise = "") -> Grid:
     columns = [Column(f"{key}.{name}", str(label), unit) for name, label, unit, _options in figures]
-    cells = [
-        Cell(f"{key}.{name}", **{"need": "required", **options}) for name, _label, _unit, options in figures
-    ]
+    required: CellOptions = {"need": "required"}
+    cells = [Cell(f"{key}.{name}", **(required | options)) for name, _label, _unit, options in figures]
     return Grid(
         key, str(title), columns, [Row(str(_("Value")), cells)], hint=str(hint), groups=across(len(cells))
     )
@@ -103,7 +102,7 @@ def _meter_grids(data: RunData, unit: str) -> Iterator[Grid]:
 def _grids(data: RunData) -> Iterator[Grid]:
     setup, unit = data.setup, units.symbol(data.setup["unit"])
     yield _flow_grid(data, unit)
-    times = [("minutes", _("Duration"), "min", {"limits": POSITIVE})]
+    times: list[Figure] = [("minutes", _("Duration"), "min", {"limits": POSITIVE})]
     if setup["timer"] == "clock":
         times.append(("resolution", _("Resolution of the clock"), "min", {"limits": NOT_NEGATIVE}))
     yield _one_row("time", _("Sampling time"), times)
@@ -115,7 +114,7 @@ def _grids(data: RunData) -> Iterator[Grid]:
             "cv", _("Coefficient of variation"), [("percent", _("CV"), "%", {"limits": PERCENTAGE})]
         )
     if setup["stability"] == "maker":
-        stated = [("percent", _("Largest change of flow"), "%", {"limits": PERCENTAGE})]
+        stated: list[Figure] = [("percent", _("Largest change of flow"), "%", {"limits": PERCENTAGE})]
         yield _one_row("stability", _("Stability of the pump"), stated)
     elif setup["stability"] == "test":
         flows = {
@@ -123,11 +122,11 @@ def _grids(data: RunData) -> Iterator[Grid]:
             "flow_at_least_drop": _("Flow at the least drop"),
             "flow_at_most_drop": _("Flow at the greatest drop"),
         }
-        tested = [(name, title, unit, {"limits": POSITIVE}) for name, title in flows.items()]
+        tested: list[Figure] = [(name, title, unit, {"limits": POSITIVE}) for name, title in flows.items()]
         yield _one_row("test", _("Pressure-drop test"), tested)
 
 
-def _under(prefix: str, values: dict[str, str]) -> Json:
+def _under(prefix: str, values: dict[str, str]) -> dict[str, str]:
     return {
         key.removeprefix(f"{prefix}."): value for key, value in values.items() if key.startswith(f"{prefix}.")
     }

@@ -1,20 +1,19 @@
 """The set-up of a sampled air volume: the sample, the meter, and a source for each term of the budget."""
 
-from typing import Any
-
 from django import forms
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
-from instruments.runs.data import Json
+from instruments.runs.data import Setup
 from instruments.runs.setup_form import SetupForm
 from instruments.standards.models import StandardKind
+from instruments.standards.pinned import PinnedStandard
 from instruments.studies.methods.study import customer_field, one_of
 from labcal.metrology import units
 
 
-def _measures_flow(standard: Json) -> None:
-    if "unit" not in standard or units.kind(standard["unit"]) != units.FLOW:
+def _measures_flow(standard: PinnedStandard) -> None:
+    if standard["kind"] != "reference-instrument" or units.kind(standard["unit"]) != units.FLOW:
         raise ValidationError(_("%(code)s is not a flow meter.") % {"code": standard["code"]})
 
 
@@ -82,7 +81,7 @@ class AirVolumeForm(SetupForm):
             ),
         )
 
-    def clean(self) -> dict[str, Any]:
+    def clean(self) -> Setup:
         cleaned = super().clean()
         if not self.errors and bool(cleaned["meter"]) == bool(cleaned["other_meter"]):
             self.add_error("meter", _("Choose one of the lab’s meters or name another, but not both."))

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import cast
 
 from django.utils.translation import gettext_lazy as _
 
-from instruments.runs.data import Json, RunData
+from instruments.runs.data import RunData
 from instruments.runs.method import Budget, Finding, Part
 from instruments.runs.worksheet import Worksheet
 from instruments.studies import exercise
@@ -14,6 +15,7 @@ from instruments.studies.methods.intercomparison_sheet import Sheet
 from instruments.studies.methods.study import Study
 from labcal import plots
 from labcal.metrology import units
+from labcal.metrology.study_results import IntercomparisonResult, LevelResult
 from labcal.ui.figures import figure
 
 
@@ -72,14 +74,15 @@ class Intercomparison(Study):
         ]
 
     def plots(self, part: Part) -> Sequence[plots.Plot]:
-        return [*_level_plots(part.result), *_cmc_plot(part.result)]
+        result = cast(IntercomparisonResult, part.result)
+        return [*_level_plots(result), *_cmc_plot(result)]
 
 
-def _level_title(level: Json, unit: str) -> str:
+def _level_title(level: LevelResult, unit: str) -> str:
     return f"{figure(level['reported']['nominal'])} {unit}"
 
 
-def _level_plots(result: Json) -> Iterator[plots.Plot]:
+def _level_plots(result: IntercomparisonResult) -> Iterator[plots.Plot]:
     unit = units.symbol(result["unit"])
     for level in result["levels"]:
         points = [
@@ -105,7 +108,7 @@ def _level_plots(result: Json) -> Iterator[plots.Plot]:
         )
 
 
-def _cmc_plot(result: Json) -> Iterator[plots.Plot]:
+def _cmc_plot(result: IntercomparisonResult) -> Iterator[plots.Plot]:
     unit = units.symbol(result["unit"])
     lines: list[plots.Layer] = []
     marks: list[plots.Layer] = []

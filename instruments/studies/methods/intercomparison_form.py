@@ -1,13 +1,13 @@
 """The set-up of an intercomparison, which also keeps names apart from codes."""
 
 import re
-from typing import Any
 
 from django import forms
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.utils.text import slugify
 from django.utils.translation import gettext_lazy as _
 
+from instruments.runs.data import Setup
 from instruments.runs.setup_form import SetupForm
 from instruments.studies import exercise
 from instruments.studies.exercise import Participant
@@ -109,7 +109,7 @@ class IntercomparisonForm(SetupForm):
     def clean_participants(self) -> str:
         return exercise.participants_text(exercise.participants_in(self.cleaned_data["participants"]))
 
-    def clean(self) -> dict[str, Any]:
+    def clean(self) -> Setup:
         cleaned = super().clean()
         if self.errors:
             return cleaned

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property, partial
-from typing import Any
 
 from django.utils.translation import gettext as _
 
-from instruments.runs.data import Json, RunData
+from instruments.runs.data import RunData
+from instruments.runs.method import Document
 from instruments.runs.methods.calibration import present
-from instruments.runs.worksheet import Cell, Column, Grid, Row, Worksheet, across
+from instruments.runs.worksheet import Cell, Column, Grid, Need, Row, Worksheet, across
 from instruments.studies import exercise
 from instruments.studies.methods.study import NOT_NEGATIVE, POSITIVE
 from labcal.metrology import units
@@ -49,7 +49,7 @@ class Sheet:
             yield self._grid("assigned", _("Assigned values"), exercise.assigned_keys, "required", hint)
         for number in self.calibrations:
             title = _("Pilot’s calibration %(number)s") % {"number": number}
-            need = "required" if number == 1 else "asked"
+            need: Need = "required" if number == 1 else "asked"
             yield self._grid(f"pilot.{number}", title, partial(exercise.pilot_keys, number), need)
 
     def _result_grids(self) -> Iterator[Grid]:
@@ -59,7 +59,9 @@ class Sheet:
             yield self._grid(key, title, partial(exercise.result_keys, code), "usual", hint)
             hint = ""
 
-    def _grid(self, key: str, title: str, keys: Callable[[Decimal], Keys], need: Any, hint: str = "") -> Grid:
+    def _grid(
+        self, key: str, title: str, keys: Callable[[Decimal], Keys], need: Need, hint: str = ""
+    ) -> Grid:
         titles = {
             "standard": _("Standard"),
             "instrument": _("Instrument"),
@@ -102,23 +104,23 @@ class Sheet:
         hint = _("As in “2.5 % + 2.3 nmol/mol”. Leave the row empty for a laboratory that states none.")
         return Grid("cmc", _("CMCs and ranges"), columns, rows, hint=hint, groups=across(len(columns)))
 
-    def typed(self, keys: Keys) -> Json:
+    def typed(self, keys: Keys) -> dict[str, str]:
         return {name: self.data.values[key] for name, key in keys.items() if key in self.data.values}
 
-    def _complete(self, keys: Keys) -> Json | None:
+    def _complete(self, keys: Keys) -> dict[str, str] | None:
         return typed if len(typed := self.typed(keys)) == len(keys) else None
 
-    def _reference(self, level: Decimal) -> Json | None:
+    def _reference(self, level: Decimal) -> Document | None:
         if self.data.setup["assigned"]:
             return present(assigned=self._complete(exercise.assigned_keys(level)))
         rows = (self._complete(exercise.pilot_keys(number, level)) for number in self.calibrations)
         return present(calibrations=[{**row, "k": self.data.setup["pilot_k"]} for row in rows if row] or None)
 
-    def _cmc(self, code: str | None) -> Json | None:
+    def _cmc(self, code: str | None) -> dict[str, str] | None:
         typed = self.typed(exercise.cmc_keys(code))
         return typed if typed and not _cmc_problem(typed) else None
 
-    def document(self) -> Json | None:
+    def document(self) -> Document | None:
         """Of the rows that are complete. `problems` names the others."""
         references = {level: found for level in self.levels if (found := self._reference(level))}
         if not references:
@@ -178,7 +180,7 @@ class Sheet:
             yield _("No participant’s result has been entered.")
 
 
-def _cmc_problem(typed: Json) -> str:
+def _cmc_problem(typed: Mapping[str, str]) -> str:
     if "percent" not in typed and "absolute" not in typed:
         return _("%(code)s has an accredited range but no CMC.")
     if "from" in typed and "to" in typed and Decimal(typed["to"]) < Decimal(typed["from"]):

@@ -1,8 +1,8 @@
 """The uncertainty of an analyser in service, from a period of its span checks."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from typing import Any
+from typing import cast
 
 from django import forms
 from django.urls import reverse
@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments import gases
 from instruments.registry.models import Instrument
-from instruments.runs.data import Json, RunData
+from instruments.runs.data import RunData, Setup
 from instruments.runs.method import Budget, Part
 from instruments.runs.methods.calibration import present
 from instruments.runs.setup_form import SetupForm
@@ -21,6 +21,8 @@ from instruments.studies.forms import gas_field
 from instruments.studies.methods.study import NOT_NEGATIVE, POSITIVE, Study, one_of
 from instruments.studies.models import SpanLog
 from labcal import plots
+from labcal.metrology.study_results import SpanChecksResult
+from labcal.records.typed import checked
 from labcal.ui.forms import DateField, NumberField, not_negative, positive
 
 
@@ -30,7 +32,9 @@ class SpanChecksForm(SetupForm):
     OPENING = ("gas", "first_day", "measured_on", "place")
 
     def add_fields(self) -> None:
-        self.fields["gas"] = gas_field(channel["gas"] for channel in (self.item or {}).get("channels", ()))
+        self.fields["gas"] = gas_field(
+            channel["gas"] for channel in (self.item["channels"] if self.item else ())
+        )
         last = self.fields["measured_on"]
         last.label, last.help_text = _("Last day of the period"), ""
         self.fields["first_day"].initial = span_period.year_to(last.initial)
@@ -59,7 +63,7 @@ class SpanChecksForm(SetupForm):
             ),
         )
 
-    def clean(self) -> dict[str, Any]:
+    def clean(self) -> Setup:
         cleaned = super().clean()
         if self.errors:
             return cleaned
@@ -68,26 +72,26 @@ class SpanChecksForm(SetupForm):
         elif cleaned["source"] == "summary":
             if cleaned["limit_percent"]:
                 self.add_error("limit_percent", _("A limit needs the checks themselves. Leave it empty."))
-        elif not _log(self.setup, self.instrument):
+        elif not (log := _log(self.setup, self.instrument)):
             self.add_error("source", _("This analyser has no log for this gas. Start one under Span checks."))
-        elif problem := span_period.problem_with(self.method.records(self.setup, self.instrument)):
+        elif problem := span_period.problem_with(span_period.copy_of(log, *_period(self.setup))):
             self.add_error("first_day", problem)
         return cleaned
 
-    def run_title(self, setup: Json) -> str:
+    def run_title(self, setup: Setup) -> str:
         return f"{gases.display(setup['gas'])} · {self.instrument}"
 
 
-def _log(setup: Json, instrument: Instrument | None) -> SpanLog | None:
+def _log(setup: Setup, instrument: Instrument | None) -> SpanLog | None:
     return span_log.find_log(instrument, setup["gas"]) if instrument and setup["source"] == "log" else None
 
 
-def _summary_keys(setup: Json) -> dict[str, str]:
+def _summary_keys(setup: Setup) -> dict[str, str]:
     """By gas, so that choosing another gas does not give it these figures."""
     return {name: f"summary.{slugify(setup['gas'])}.{name}" for name in ("s_percent", "n", "bias_percent")}
 
 
-def _period(setup: Json) -> list[date]:
+def _period(setup: Setup) -> list[date]:
     return [date.fromisoformat(setup[name]) for name in ("first_day", "measured_on")]
 
 
@@ -118,12 +122,12 @@ class SpanChecks(Study):
     def days(self, data: RunData) -> list[date]:
         return _period(data.setup)
 
-    def records(self, setup: Json, instrument: Instrument | None) -> Json:
+    def records(self, setup: Setup, instrument: Instrument | None) -> dict[str, object]:
         log = _log(setup, instrument)
-        return span_period.copy_of(log, *_period(setup)) if log else {}
+        return {**span_period.copy_of(log, *_period(setup))} if log else {}
 
-    def authors(self, records: Json) -> Iterable[int]:
-        return records.get("authors", ())
+    def authors(self, records: Mapping[str, object]) -> Iterable[int]:
+        return checked(span_period.Period, records)["authors"] if records else ()
 
     def worksheet(self, data: RunData) -> Worksheet:
         if data.setup["source"] == "log":
@@ -150,7 +154,7 @@ class SpanChecks(Study):
             limit_percent=setup["limit_percent"],
         )
         if setup["source"] == "log":
-            document = span_period.document(data.pinned["records"], options)
+            document = span_period.document(checked(span_period.Period, data.pinned["records"]), options)
         else:
             typed = present(**{name: data.values.get(key) for name, key in _summary_keys(setup).items()})
             if not {"s_percent", "n"} <= set(typed):
@@ -159,7 +163,7 @@ class SpanChecks(Study):
         return [Part("checks", gases.display(setup["gas"]), document)]
 
     def plots(self, part: Part) -> Sequence[plots.Plot]:
-        return span_plots.of(part.result)
+        return span_plots.of(cast(SpanChecksResult, part.result))
 
     def budgets(self, part: Part) -> list[Budget]:
         budgets, k = [], part.result["k"]

@@ -1,11 +1,12 @@
 """What the studies share."""
 
 from collections.abc import Iterable
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from django import forms
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from instruments.registry.models import Customer
 from instruments.runs.method import REPORT, Method
@@ -19,7 +20,7 @@ class Study(Method):
     series = REPORT
     options: ClassVar[tuple[str, ...]] = ("round_up",)
     # For the list of studies: what it answers.
-    summary: ClassVar[Any]
+    summary: ClassVar[StrOrPromise]
 
     def start_url(self) -> str:
         return reverse("runs:open", args=[self.key])
@@ -35,7 +36,7 @@ def customer_field() -> forms.Field:
     )
 
 
-def one_of(label: Any, choices: Iterable[tuple[str, Any]]) -> forms.Field:
+def one_of(label: StrOrPromise, choices: Iterable[tuple[str, StrOrPromise]]) -> forms.Field:
     """Radio buttons, with the first chosen."""
     choices = list(choices)
     return forms.ChoiceField(label=label, choices=choices, initial=choices[0][0], widget=forms.RadioSelect)

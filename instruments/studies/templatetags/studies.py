@@ -1,33 +1,43 @@
 from collections.abc import Iterator
-from typing import Any
 
 from django import template
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
+from django_stubs_ext import StrOrPromise
 
 from instruments.registry.models import Instrument
-from instruments.runs.data import Json, RunData
+from instruments.runs.data import RunData
 from instruments.runs.method import Part
 from instruments.studies import span_log, span_plots
 from instruments.studies.methods import air_volume
+from labcal.metrology.results import Finding
+from labcal.metrology.study_results import (
+    CheckRow,
+    EntryResult,
+    IntercomparisonResult,
+    LevelVerdict,
+    ParticipantResult,
+    Remark,
+    SpanChecksResult,
+)
 from labcal.ui.figures import spoken
 
 register = template.Library()
 
 
 @register.filter
-def in_words(found: Json) -> str:
+def in_words(found: Finding) -> str:
     """A calculator's finding or remark."""
     return spoken(found["template"], found["params"])
 
 
 @register.filter
-def standing_out(result: Json) -> list[Json]:
+def standing_out(result: SpanChecksResult) -> list[CheckRow]:
     return [check for check in result["checks"] if span_plots.stands_out(check)]
 
 
 @register.simple_tag
-def flow_readings(data: RunData) -> list[tuple[Any, list[str]]]:
+def flow_readings(data: RunData) -> list[tuple[StrOrPromise, list[str]]]:
     return [
         (title, data.series(air_volume.flow_keys(data, moment)))
         for moment, title in air_volume.MOMENTS.items()
@@ -35,7 +45,7 @@ def flow_readings(data: RunData) -> list[tuple[Any, list[str]]]:
 
 
 @register.inclusion_tag("studies/parts/logs_of.html", takes_context=True)
-def span_logs_of(context: template.Context, instrument: Instrument) -> dict[str, Any]:
+def span_logs_of(context: template.Context, instrument: Instrument) -> dict[str, object]:
     """For an instrument's page."""
     logs = instrument.span_logs.order_by("gas") if instrument.kind in span_log.KINDS else None
     return {"instrument": instrument, "logs": logs, "can_enter": context["can_enter"]}
@@ -49,7 +59,7 @@ def en_badge(verdict: str) -> str:
 
 
 @register.filter
-def verdict_tables(result: Json, width: int) -> Iterator[dict[str, Any]]:
+def verdict_tables(result: IntercomparisonResult, width: int) -> Iterator[dict[str, object]]:
     """Levels down and participants across, in tables of no more than `width` participants."""
     for start in range(0, len(result["participants"]), width):
         participants = result["participants"][start : start + width]
@@ -60,13 +70,13 @@ def verdict_tables(result: Json, width: int) -> Iterator[dict[str, Any]]:
         yield {"participants": participants, "rows": rows}
 
 
-def _verdict(participant: Json, index: int) -> Json:
+def _verdict(participant: ParticipantResult, index: int) -> EntryResult | LevelVerdict:
     verdict = participant["verdicts"][index]
     return next((one for one in participant["results"] if one["nominal"] == verdict["nominal"]), verdict)
 
 
 @register.filter
-def unsatisfactory(result: Json) -> list[tuple[str, list[Json]]]:
+def unsatisfactory(result: IntercomparisonResult) -> list[tuple[str, list[EntryResult]]]:
     failed = (
         (participant["code"], [one for one in participant["results"] if not one["satisfactory"]])
         for participant in result["participants"]
@@ -75,7 +85,7 @@ def unsatisfactory(result: Json) -> list[tuple[str, list[Json]]]:
 
 
 @register.filter
-def remarks_by_topic(result: Json) -> list[tuple[str, list[Json]]]:
+def remarks_by_topic(result: IntercomparisonResult) -> list[tuple[str, list[Remark]]]:
     topics = (
         (_("Protocol"), ("lowest-level-skipped", "outside-scope", "off-nominal")),
         (_("Uncertainty and CMC"), ("below-cmc", "above-cmc", "cmc-changes-verdict")),
@@ -85,7 +95,7 @@ def remarks_by_topic(result: Json) -> list[tuple[str, list[Json]]]:
 
 
 @register.filter
-def with_capabilities(part: Part) -> list[tuple[Json, Json | None]]:
+def with_capabilities(part: Part) -> list[tuple[ParticipantResult, dict[str, str] | None]]:
     """Each participant's results, with its CMC as typed."""
     typed = [participant.get("cmc") for participant in part.document["participants"]]
     return list(zip(part.result["participants"], typed, strict=True))

@@ -1,7 +1,7 @@
 """One log of span checks: entry, the period's results, voiding and the way to a report."""
 
 from datetime import date
-from typing import Any
+from typing import cast
 
 from django.contrib import messages
 from django.http import HttpResponse
@@ -20,6 +20,7 @@ from instruments.studies.forms import CheckForm, LogForm, NewLogForm, PeriodForm
 from instruments.studies.models import SpanCheck, SpanLog
 from labcal import metrology
 from labcal.accounts.access import ENTRY, STAFF, Request, allow
+from labcal.metrology.study_results import SpanChecksResult
 from labcal.ui.figures import figure, say, to_places
 from labcal.ui.forms import ReasonForm, bind, form_page
 from labcal.ui.listing import Column, Listing
@@ -73,7 +74,7 @@ def _announce(request: Request, check: SpanCheck) -> None:
         )
 
 
-def _shown(request: Request, log: SpanLog) -> dict[str, Any]:
+def _shown(request: Request, log: SpanLog) -> dict[str, object]:
     period = _period(request, log)
     if not period.is_valid():
         return {"period": period}
@@ -87,7 +88,7 @@ def _shown(request: Request, log: SpanLog) -> dict[str, Any]:
     return {"period": period, "listing": listing, **_results(log, first, last)}
 
 
-def _results(log: SpanLog, first: date, last: date) -> dict[str, Any]:
+def _results(log: SpanLog, first: date, last: date) -> dict[str, object]:
     period = span_period.copy_of(log, first, last)
     if problem := span_period.problem_with(period):
         return {"problem": problem}
@@ -100,7 +101,7 @@ def _results(log: SpanLog, first: date, last: date) -> dict[str, Any]:
         result = metrology.calculate(span_period.document(period, options))
     except metrology.InputError as error:
         return {"problem": " ".join(say(message) for _path, message in error.problems)}
-    return {"result": result, "plots": span_plots.of(result)}
+    return {"result": result, "plots": span_plots.of(cast(SpanChecksResult, result))}
 
 
 @allow(ENTRY)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 from django.conf import settings
 from django.utils import translation
@@ -13,6 +13,9 @@ from labcal.tables import Column, Table, find_columns
 from labcal.tables.synonyms import name_key
 from labcal.tables.writing import Workbook
 
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
 # A number that is in the unit of its record.
 RECORD_UNIT = "record"
 
@@ -20,7 +23,7 @@ RECORD_UNIT = "record"
 @dataclass(frozen=True)
 class Field:
     name: str
-    label: Any
+    label: "StrOrPromise"
     # Other heads for its column, in English and Spanish, with commas between.
     heads: str = ""
     _: KW_ONLY
@@ -29,7 +32,7 @@ class Field:
     multiline: bool = False
     unit: str = ""
     # Each stored value, with its label and then its other spellings.
-    options: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    options: Mapping[str, Sequence["StrOrPromise"]] = field(default_factory=dict)
 
     @property
     def synonyms(self) -> list[str]:

@@ -6,7 +6,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from instruments.imports.models import Upload
-from instruments.imports.sheets import workbook
+from instruments.imports.own_workbook import is_ours
 from labcal.accounts.access import ENTRY, require
 from labcal.accounts.models import User
 from labcal.records import canonical, files
@@ -20,9 +20,7 @@ def receive(*, by: User, name: str, content: bytes) -> Upload:
     """Raises Refusal for a workbook that cannot be opened."""
     require(by, ENTRY)
     printable = "".join(filter(str.isprintable, name))[-255:]
-    upload = Upload.objects.create(
-        owner=by, name=printable, content=content, is_worksheet=workbook.is_ours(content)
-    )
+    upload = Upload.objects.create(owner=by, name=printable, content=content, is_worksheet=is_ours(content))
     newest = list(Upload.objects.filter(owner=by).order_by("-pk").values_list("pk", flat=True)[:MOST_EACH])
     Upload.objects.filter(owner=by, pk__lt=newest[-1]).delete()
     discard_stale()

@@ -7,7 +7,7 @@ from datetime import date, datetime, time
 from decimal import Decimal
 from functools import cached_property
 from itertools import islice
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from labcal.tables import marks
 from labcal.tables.cells import Kind, column_kind, is_missing
@@ -18,6 +18,7 @@ from labcal.tables.sheet import STORED
 from labcal.text import Message, gettext_noop
 
 T = TypeVar("T")
+Value = Decimal | datetime | date | time | str
 
 # A column is kept as one string with this between its cells: a tenth of the memory of a list.
 BETWEEN = "\0"
@@ -114,7 +115,7 @@ class Column:
         return column_kind(sample) if sample else "number"
 
     @property
-    def values(self) -> list[Any]:
+    def values(self) -> Sequence[Value | None]:
         """The values by kind; a date column gives date-times if any cell has a time. May ask a Question."""
         return self._by_kind.values
 
@@ -168,7 +169,7 @@ class Column:
         return {order for reading in readings if len(reading) == 1 for order in reading if order}
 
     @cached_property
-    def _by_kind(self) -> Parsed[Any]:
+    def _by_kind(self) -> Parsed[Decimal] | Parsed[datetime] | Parsed[date] | Parsed[time] | Parsed[str]:
         if self.kind == "number":
             return self.numbers
         if self.kind == "time":

@@ -90,10 +90,11 @@ def _floats(values: Trace) -> Floats:
 
 def _rolling_median(values: Floats, window: int) -> Floats:
     windows = sliding_window_view(np.pad(values, window // 2, mode="reflect"), window)
-    # In parts, because the median copies its windows.
-    return np.concatenate(
-        [np.median(windows[at : at + 20_000], axis=1) for at in range(0, len(values), 20_000)]
-    )
+    # The windows are taken in parts, because the median copies its windows.
+    parts: list[Floats] = [
+        np.median(windows[at : at + 20_000], axis=1) for at in range(0, len(values), 20_000)
+    ]
+    return np.concatenate(parts, dtype=np.float64)
 
 
 def _band(readings: Floats, smooth: Floats, min_points: int) -> Floats:
@@ -145,7 +146,7 @@ def _unbroken(seconds: Floats | None, count: int) -> Iterator[tuple[int, int]]:
 def _level_stretches(
     smooth: Floats, band: Floats, first: int, stop: int, least: int
 ) -> list[tuple[int, int]]:
-    """Grown backwards, because a plateau ends sharply but starts with the analyser still settling."""
+    """Stretches grow backwards: a plateau ends sharply, but starts with the analyser still settling."""
     levels, widths = smooth[first:stop].tolist(), band[first:stop].tolist()
     stretches: list[tuple[int, int]] = []
     end, total, later_level = len(levels), 0.0, 0.0

@@ -13,11 +13,19 @@ import unicodedata
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
-from typing import Any
+from typing import TypedDict
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 MEMORY_BYTES = 1200 * 2**20
+
+
+class Request(TypedDict):
+    sheet: str | None
+    or_none: bool
+    stored: str
+    rows: int
+    cells: int
 
 
 def cell_text(value: object, stored: str) -> str:
@@ -36,7 +44,7 @@ def cell_text(value: object, stored: str) -> str:
     return str(value).zfill(8) if isinstance(value, timedelta) else str(value)
 
 
-def print_sheets(request: dict[str, Any]) -> None:
+def print_sheets(request: Request) -> None:
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
     worksheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     stored, cells = request["stored"], 0

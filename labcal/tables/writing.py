@@ -7,9 +7,10 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, datetime, time
 from decimal import Decimal
-from typing import Any
 
 import xlsxwriter
+from xlsxwriter.format import Format
+from xlsxwriter.worksheet import Worksheet
 
 from labcal.tables.numbers import plain
 
@@ -45,9 +46,9 @@ class Workbook:
         self._buffer = io.BytesIO()
         as_text = {"strings_to_formulas": False, "strings_to_urls": False}
         self.book = xlsxwriter.Workbook(self._buffer, {"in_memory": True, "remove_timezone": True, **as_text})
-        self._formats: dict[frozenset[tuple[str, Any]], Any] = {}
+        self._formats: dict[frozenset[tuple[str, object]], Format] = {}
 
-    def add_sheet(self, name: str) -> Any:
+    def add_sheet(self, name: str) -> Worksheet:
         """A new worksheet, under the nearest name that Excel allows."""
         allowed = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", name).strip() or "1"
         taken = {sheet.name.lower() for sheet in self.book.worksheets()}
@@ -57,7 +58,7 @@ class Workbook:
             name = f"{allowed[: _MAX_SHEET_NAME - len(str(count)) - 1]} {count}"
         return self.book.add_worksheet(name)
 
-    def write(self, sheet: Any, row: int, column: int, value: object, **style: Any) -> None:
+    def write(self, sheet: Worksheet, row: int, column: int, value: object, **style: object) -> None:
         """Write a cell, counting from 0, in XlsxWriter's format properties. A Decimal keeps its zeros."""
         if value is None or value == "":
             sheet.write_blank(row, column, None, self._format(style))
@@ -78,7 +79,7 @@ class Workbook:
         self.book.close()
         return self._buffer.getvalue()
 
-    def _format(self, style: dict[str, Any]) -> Any:
+    def _format(self, style: dict[str, object]) -> Format:
         key = frozenset(style.items())
         if key not in self._formats:
             self._formats[key] = self.book.add_format(style)

@@ -1,7 +1,6 @@
 """Records that have a row for each gas: an instrument's ranges, and a cylinder's components."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -17,13 +16,15 @@ CODE_HEADS = "code, id, internal code, código, código interno, código de labo
 
 
 def compare_gases(
-    item: Item, names: Iterable[str], held: Sequence[Mapping[str, Any]], usual_gas: str = ""
+    item: Item, names: Iterable[str], held: Sequence[Mapping[str, object]], usual_gas: str = ""
 ) -> None:
     for row in item.rows:
         given = part(row, names)
-        gas, unit = given.pop("gas", usual_gas), given.pop("unit", "")
+        gas, unit = str(given.pop("gas", usual_gas)), str(given.pop("unit", ""))
         same = (
-            one for one in held if gases.same(one["gas"], gas) and conversion.shift(unit, one["unit"]) == 0
+            one
+            for one in held
+            if gases.same(str(one["gas"]), gas) and conversion.shift(unit, str(one["unit"])) == 0
         )
         if match := next(same, None):
             item.compare(row, given, match)

@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -12,7 +12,7 @@ from labcal.accounts.models import User
 from labcal.records.models import StoredFile
 
 
-def customers_by_name() -> dict[str, Customer]:
+def customers_by_name() -> dict[Hashable, Customer]:
     return {folded(customer.name): customer for customer in Customer.objects.all()}
 
 

@@ -126,7 +126,7 @@ class Cylinders(Register):
         edition = (dated or numbered or editions)[-1]
         given = item.values | {
             "code": standard.code,
-            "matrix": gases.canonical(item.values.get("matrix", "")),
+            "matrix": gases.canonical(str(item.values.get("matrix", ""))),
         }
         item.compare(item.rows[0], given, vars(standard) | vars(edition) | edition.values)
         components = [

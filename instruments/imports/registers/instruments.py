@@ -1,7 +1,7 @@
 import itertools
 import string
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -24,6 +24,9 @@ from labcal.accounts.models import User
 from labcal.records.models import StoredFile
 from labcal.tables.errors import excerpt
 
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
 _KINDS = {
     InstrumentKind.GAS_DETECTOR: ("detector", "detector de gas", "detector de gases"),
     InstrumentKind.CO2_ANALYSER: ("CO2 analyzer", "NDIR", "analizador de CO2", "analizador NDIR de CO2"),
@@ -42,11 +45,13 @@ _RULES = {
 _NAMING = ("make", "model", "serial")
 
 
-def _number(name: str, label: Any, heads: str, unit: str = RECORD_UNIT, *, required: bool = False) -> Field:
+def _number(
+    name: str, label: "StrOrPromise", heads: str, unit: str = RECORD_UNIT, *, required: bool = False
+) -> Field:
     return Field(name, label, heads, kind="number", unit=unit, required=required)
 
 
-def _naming(values: Mapping[str, Any]) -> tuple[str, ...]:
+def _naming(values: Mapping[str, object]) -> tuple[Hashable, ...]:
     return tuple(folded(values.get(name, "")) for name in _NAMING)
 
 
@@ -123,9 +128,9 @@ class Instruments(Register):
         ]
         known = Instrument.objects.select_related("customer").prefetch_related("channels")
         instruments, customers = known.in_bulk(filter(None, pks)), customers_by_name()
-        first_with: dict[tuple[str, ...], Item] = {}
+        first_with: dict[Hashable, Item] = {}
         for item, pk in zip(items, pks, strict=True):
-            row, name = item.rows[0], item.values.get("customer", "")
+            row, name = item.rows[0], str(item.values.get("customer", ""))
             item.values["customer"] = customers.get(folded(name))
             if not item.values["customer"]:
                 text = _("There is no customer called “%(name)s”. Import or add the customers first.")
@@ -134,7 +139,7 @@ class Instruments(Register):
                 )
             if "kind" not in item.values:
                 row.refuse("kind", str(_("Give the kind of instrument.")))
-            if item.values.get("recalibration_months", 0) % 1:
+            if any((one.figure("recalibration_months") or 0) % 1 for one in item.rows):
                 row.refuse("recalibration_months", str(_("Give a whole number of months.")))
             twin = first_with.setdefault(_naming(item.values), item)
             if twin is not item and "serial" in item.values and pk is None:
@@ -153,7 +158,7 @@ class Instruments(Register):
 
         each(items, add_one)
 
-    def _identity(self, row: Row) -> Any:
+    def _identity(self, row: Row) -> Hashable:
         return folded(row.values.get("lab_code")) or ("serial" in row.values and _naming(row.values))
 
     def _compare(self, item: Item, instrument: Instrument) -> None:

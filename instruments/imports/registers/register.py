@@ -4,7 +4,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -14,12 +14,15 @@ from django.utils.translation import gettext_noop
 from instruments.imports import uploads
 from instruments.imports.fields import Field
 from instruments.imports.models import Upload
-from instruments.imports.registers.rows import Row
+from instruments.imports.registers.rows import Row, Value
 from labcal.accounts.models import User
 from labcal.audit import trail
 from labcal.records.models import StoredFile
 from labcal.tables.errors import excerpt
 from labcal.ui.figures import figure
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
 
 # A dry run lets go of the write lock this often, and for long enough that a waiting writer gets it.
 _TURN_SECONDS, _PAUSE_SECONDS = 1.0, 0.12
@@ -33,7 +36,7 @@ class Item:
 
     rows: list[Row]
     label: str
-    values: dict[str, Any]
+    values: dict[str, object]
     is_known: bool = False
     differences: list[str] = field(default_factory=list)
 
@@ -45,7 +48,7 @@ class Item:
     def is_new(self) -> bool:
         return not self.is_known and not self.problems
 
-    def compare(self, row: Row, given: Mapping[str, Any], held: Mapping[str, Any]) -> None:
+    def compare(self, row: Row, given: Mapping[str, object], held: Mapping[str, object]) -> None:
         """A cell left empty says nothing, so it cannot differ."""
         for name, value in given.items():
             if _plain(value) != _plain(held.get(name)):
@@ -65,8 +68,8 @@ class Item:
 
 class Register(ABC):
     key: ClassVar[str]
-    title: ClassVar[Any]
-    intro: ClassVar[Any]
+    title: ClassVar["StrOrPromise"]
+    intro: ClassVar["StrOrPromise"]
     fields: ClassVar[Sequence[Field]]
     # All of a file is written under one lock, for which everyone else waits.
     most_rows: ClassVar[int] = 3000
@@ -140,25 +143,25 @@ def gathered(
         groups.setdefault(identity(row) or row.number, []).append(row)
     items = []
     for group in groups.values():
-        values: dict[str, Any] = {}
+        values: dict[str, object] = {}
         for name in shared:
             first, *others = [row for row in group if name in row.values] or [group[0]]
             values |= {name: first.values[name]} if name in first.values else {}
             for row in others:
-                if folded(_plain(row.values[name])) != folded(_plain(first.values[name])):
+                if folded(row.values[name]) != folded(first.values[name]):
                     text = _("Row %(row)s is the same record, but has “%(text)s” here.")
                     row.refuse(name, text % {"row": first.number, "text": excerpt(first.texts[name])})
         items.append(Item(group, " ".join(str(values[name]) for name in label if name in values), values))
     return items
 
 
-def part(row: Row, names: Iterable[str]) -> dict[str, Any]:
+def part(row: Row, names: Iterable[str]) -> dict[str, Value]:
     return {name: row.values[name] for name in names if name in row.values}
 
 
-def folded(value: Any) -> Any:
+def folded(value: Hashable) -> Hashable:
     return " ".join(value.casefold().split()) if isinstance(value, str) else value
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     return " ".join(value.split()) if isinstance(value, str) else value

@@ -1,8 +1,10 @@
 """From a file's rows to plain values, with every cell that cannot be read named."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from datetime import date
+from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
@@ -13,6 +15,8 @@ from labcal.tables.errors import excerpt
 from labcal.tables.synonyms import name_key
 from labcal.ui.figures import say
 
+Value = str | Decimal | date
+
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f]")
 
 
@@ -22,9 +26,16 @@ class Row:
 
     number: int
     heads: dict[str, str]
-    values: dict[str, Any] = field(default_factory=dict)
+    values: dict[str, Value] = field(default_factory=dict)
     texts: dict[str, str] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
+
+    def word(self, name: str, otherwise: str = "") -> str:
+        return str(self.values.get(name, otherwise))
+
+    def figure(self, name: str) -> Decimal | None:
+        value = self.values.get(name)
+        return value if isinstance(value, Decimal) else None
 
     def placed(self, name: str, message: str) -> str:
         names = {"row": self.number, "column": self.heads.get(name), "reason": message}
@@ -50,12 +61,13 @@ def read_rows(table: Table, mapped: Mapped, unit: str = "") -> list[Row]:
 
 
 def _read(one: Field, column: Column, rows: list[Row]) -> None:
-    parsed: Any = getattr(column, {"text": "words", "number": "numbers", "date": "dates"}[one.kind])
+    parsed = column.words if one.kind == "text" else column.numbers if one.kind == "number" else column.dates
     for problem in parsed.problems:
         rows[problem.index].texts[one.name] = column.texts[problem.index]
         rows[problem.index].refuse(one.name, say(problem.reason))
     spellings = one.spellings()
-    for row, value, text in zip(rows, parsed.values, column.texts, strict=True):
+    values: Sequence[Value | None] = parsed.values
+    for row, value, text in zip(rows, values, column.texts, strict=True):
         if value is None:
             continue
         row.texts[one.name] = text
@@ -64,8 +76,8 @@ def _read(one: Field, column: Column, rows: list[Row]) -> None:
             value = ("\n" if one.multiline else " ").join(filter(None, lines))
             if _CONTROL.search(value):
                 row.refuse(one.name, _("This text holds a control character."))
-        row.values[one.name] = spellings.get(name_key(text) or text) if spellings else value
-        if row.values[one.name] is None:
+        row.values[one.name] = spellings.get(name_key(text) or text, "") if spellings else value
+        if spellings and not row.values[one.name]:
             message = _("“%(text)s” is not one of: %(choices)s.")
             row.refuse(one.name, message % {"text": excerpt(text), "choices": one.option_labels})
 
@@ -76,6 +88,6 @@ def _check_unit(one: Field, column: Column, rows: list[Row], unit: str) -> None:
         if one.name not in row.values or not one.unit:
             continue
         wanted = unit or row.values.setdefault("unit", column.unit) if one.unit == RECORD_UNIT else one.unit
-        if conversion.shift(column.unit, wanted) != 0:
+        if conversion.shift(column.unit, str(wanted)) != 0:
             message = _("The column is in %(source)s, but this value must be in %(target)s.")
             row.refuse(one.name, message % {"source": column.unit, "target": wanted})

@@ -1,6 +1,9 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import cast
 
 from django.utils.translation import gettext_lazy as _
 
@@ -56,14 +59,15 @@ class SpanChecks(Register):
 
     def items(self, rows: list[Row]) -> list[Item]:
         items = [
-            Item([row], " · ".join(row.texts.get(name, "–") for name in _NEEDED), row.values) for row in rows
+            Item([row], " · ".join(row.texts.get(name, "–") for name in _NEEDED), dict(row.values))
+            for row in rows
         ]
         today = Lab.current().today()
         for row in rows:
             for name in _NEEDED:
                 if name not in row.texts:
                     row.refuse(name, str(_("This value is missing.")))
-            if conversion.shift(row.values.get("unit", self.unit), self.unit) != 0:
+            if conversion.shift(row.word("unit", self.unit), self.unit) != 0:
                 row.refuse("unit", _("The log is kept in %(unit)s.") % {"unit": self.unit})
             for name, problem in ({} if row.problems else span_log.problems_of(_check(row), today)).items():
                 row.refuse(name, problem)
@@ -94,4 +98,5 @@ class SpanChecks(Register):
 def _check(row: Row) -> span_log.NewCheck:
     # "1,234" was settled by the rest of the file, and alone it would be in doubt again.
     texts = ["" if open_mark(row.texts[name]) else row.texts[name] for name in ("reference", "measured")]
-    return span_log.NewCheck(row.values["day"], row.values["reference"], row.values["measured"], *texts)
+    day, reference, measured = (row.values[name] for name in _NEEDED)
+    return span_log.NewCheck(cast(date, day), cast(Decimal, reference), cast(Decimal, measured), *texts)

@@ -1,8 +1,8 @@
 """Carrying a cell of a file to a cell of the worksheet, in the worksheet's unit."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from django.utils.translation import gettext as _
 
@@ -80,7 +80,7 @@ class Feed:
             self._problems[source.number, kind] = {problem.index: problem for problem in found}
         return self._problems[source.number, kind]
 
-    def _parsed(self, source: Column, kind: str) -> Parsed[Any]:
+    def _parsed(self, source: Column, kind: str) -> Parsed[Decimal] | Parsed[date] | Parsed[str]:
         return source.numbers if kind == "number" else source.dates if kind == "date" else source.words
 
     def _agreed_shift(self, source: Column, target: str) -> int | None:

@@ -262,4 +262,4 @@ def _seconds(clock: Column) -> list[float | None]:
         if match:
             latest = int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0)
         seconds.append(latest)
-    return np.cumsum(np.diff(seconds, prepend=seconds[0]) % _HALF_A_DAY).tolist()
+    return list(np.cumsum(np.diff(seconds, prepend=seconds[0]) % _HALF_A_DAY).tolist())

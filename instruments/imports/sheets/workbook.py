@@ -6,18 +6,17 @@ version and unit. All of it is text, which every spreadsheet saves unchanged.
 """
 
 from datetime import UTC
-from typing import Any
 
 from django.utils.translation import gettext as _
 
+from instruments.imports.own_workbook import FORMAT, KEYS_SHEET, is_ours
 from instruments.imports.sheets.plan import Plan
 from instruments.runs.models import Run
 from instruments.runs.worksheet import Grid
-from labcal.tables.workbooks import is_workbook, workbook_sheets
 from labcal.tables.writing import Workbook
 
-KEYS_SHEET = "labcal"
-FORMAT = "labcal worksheet 1"
+__all__ = ["CONTENT_TYPE", "FORMAT", "KEYS_SHEET", "identity", "is_ours", "workbook_of"]
+
 CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 _WIDTH = 19
@@ -28,13 +27,8 @@ _ENTRY = _BOXED | {"num_format": "@", "locked": False, "align": "right", "bg_col
 
 
 def identity(run: Run) -> list[str]:
-    """With the moment, because another lab's runs have the same numbers."""
+    """The run is named with its moment of opening, because another lab's runs have the same numbers."""
     return [FORMAT, str(run), run.opened_at.astimezone(UTC).strftime("%Y%m%dT%H%M%S%fZ")]
-
-
-def is_ours(content: bytes) -> bool:
-    sheets = workbook_sheets(content, KEYS_SHEET, or_none=True) if is_workbook(content) else []
-    return any(next(iter(sheet.rows))[0] == FORMAT for sheet, _hidden in sheets)
 
 
 def workbook_of(run: Run) -> bytes:
@@ -105,6 +99,6 @@ class _Writer:
                 self.described[-1] += [cell.key, str(held.version if held else 0), str(column.unit)]
         return top + 2 + len(grid.rows)
 
-    def _put(self, row: int, column: int, text: object, **style: Any) -> None:
+    def _put(self, row: int, column: int, text: object, **style: object) -> None:
         self.workbook.write(self.sheet, row, column, str(text).strip(), **style)
         self.described.append([str(row), str(column), str(text).strip()])

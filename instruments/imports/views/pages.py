@@ -32,7 +32,7 @@ class UploadForm(forms.Form):
     )
 
 
-def upload_page(request: Request, template: str, **context: Any) -> HttpResponse:
+def upload_page(request: Request, template: str, **context: object) -> HttpResponse:
     """The preview lives under this page's address, at the number of the upload."""
 
     def save(form: UploadForm) -> HttpResponse:
@@ -51,7 +51,7 @@ def preview_page(
     upload_pk: int,
     template: str,
     work: Callable[[Choices], Context | HttpResponse],
-    **context: Any,
+    **context: object,
 ) -> HttpResponse:
     """`work` gives what to show, or a response once it has imported. It may raise Question or Refusal."""
     again = request.path.removesuffix(f"{upload_pk}/")

@@ -4,6 +4,7 @@ import argparse
 import json
 import shlex
 import sys
+from datetime import date, time
 from functools import partial
 from operator import attrgetter
 from pathlib import Path
@@ -78,10 +79,11 @@ def _content(file: str) -> bytes:
 def _described(column: Column) -> dict[str, object]:
     head = {"name": column.name, "unit": column.unit or None}
     if column.kind == "number":
-        return {**head, "values": [None if value is None else plain(value) for value in column.values]}
-    texts = column.values
-    if column.kind != "text":
-        texts = [None if value is None else value.isoformat() for value in texts]
+        return {
+            **head,
+            "values": [None if value is None else plain(value) for value in column.numbers.values],
+        }
+    texts = [value.isoformat() if isinstance(value, date | time) else value for value in column.values]
     return {**head, "values": [None] * len(texts), "kind": column.kind, "texts": texts}
 
 

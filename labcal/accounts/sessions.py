@@ -15,11 +15,12 @@ from labcal.accounts.access import Request
 from labcal.accounts.lockout import Door
 from labcal.accounts.models import User
 from labcal.audit import trail
+from labcal.records import once
 
 # The session is written this seldom, so the time-out comes up to this much late and never early.
 SECONDS_BETWEEN_WRITES = 60
 SECONDS_FOR_CODE = 600
-SECRET_FIELDS = {"csrfmiddlewaretoken", "code", "current", "repeated"}
+SECRET_FIELDS = {"csrfmiddlewaretoken", once.FIELD, "code", "current", "repeated"}
 
 
 class Unsent(TypedDict):

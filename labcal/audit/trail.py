@@ -134,6 +134,11 @@ def save(
     return instance
 
 
+def latest_number() -> int:
+    """The number of the last entry that has been committed."""
+    return (_head() or Head()).number
+
+
 def history(subject: models.Model) -> models.QuerySet[Entry]:
     return Entry.objects.filter(subject_type=subject._meta.label_lower, subject_id=subject.pk).order_by(
         "number"

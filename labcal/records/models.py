@@ -32,3 +32,16 @@ class StoredFile(Permanent):
 
     def read(self) -> bytes:
         return bytes(self.content)
+
+
+class SentForm(models.Model):
+    """Where a form that has been acted on led, so that sending it again does nothing more."""
+
+    # `labcal export` withholds fields with such names.
+    page_digest = models.CharField(max_length=64, unique=True)
+    content_digest = models.CharField(max_length=64)
+    location = models.TextField()
+    sent_at = models.DateTimeField(db_index=True)
+
+    def __str__(self) -> str:
+        return self.location

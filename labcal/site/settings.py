@@ -86,6 +86,8 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "labcal.accounts.middleware.AccessMiddleware",
+    "labcal.records.once.OnceMiddleware",
+    "labcal.audit.stale.WatermarkMiddleware",
 ]
 
 ROOT_URLCONF = "labcal.site.urls"
@@ -101,6 +103,7 @@ TEMPLATES = [
             "builtins": [
                 "django.templatetags.i18n",
                 "django.templatetags.static",
+                "labcal.records.templatetags.once",
                 "labcal.ui.templatetags.ui",
             ],
             "context_processors": [

@@ -1,8 +1,10 @@
 """Form fields that take what people type, and the one way a form page works."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from decimal import Decimal
-from typing import TypeVar
+from http import HTTPStatus
+from typing import Protocol, TypeVar
 
 from django import forms
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
@@ -101,6 +103,14 @@ def show_refusal(form: forms.BaseForm, refusal: ValidationError) -> None:
             form.add_error(name if name in form.fields else None, message)
 
 
+class Guarded(Protocol):
+    """What `labcal.audit.stale.bind_edit` puts on a form that edits a record, as `form.edit`."""
+
+    is_stale: bool
+
+    def saving(self) -> AbstractContextManager[None]: ...
+
+
 def form_page(
     request: HttpRequest,
     form: AnyForm,
@@ -113,9 +123,12 @@ def form_page(
 
     The default template takes `title`, and optionally `intro`, `submit` and `back` (a URL).
     """
-    if form.is_bound and form.is_valid():
+    edit: Guarded | None = getattr(form, "edit", None)
+    if form.is_bound and not (edit and edit.is_stale) and form.is_valid():
         try:
-            return save(form)
+            with edit.saving() if edit else nullcontext():
+                return save(form)
         except ValidationError as refusal:
             show_refusal(form, refusal)
-    return render(request, template, {"form": form, **context})
+    status = HTTPStatus.CONFLICT if edit and edit.is_stale else HTTPStatus.OK
+    return render(request, template, {"form": form, **context}, status=status)

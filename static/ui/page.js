@@ -32,4 +32,15 @@ for (const form of document.querySelectorAll(".framed form.form[method=post], #s
   addEventListener("beforeunload", (event) => written && event.preventDefault());
 }
 
+// A double click sends a form once. The server would act once anyway, but the browser shows only the
+// second answer, and the first may hold something that is shown once, such as an invitation's link.
+const DOUBLE_CLICK_MS = 1500;
+let lastSent = { form: /** @type {EventTarget | null} */ (null), at: 0 };
+document.addEventListener("submit", (event) => {
+  if (event.defaultPrevented) return;
+  if (lastSent.form === event.target && event.timeStamp - lastSent.at < DOUBLE_CLICK_MS) event.preventDefault();
+  else lastSent = { form: event.target, at: event.timeStamp };
+});
+document.addEventListener("input", () => (lastSent.form = null));
+
 document.querySelector(".field.invalid :is(input, select, textarea)")?.focus();

@@ -2,60 +2,42 @@
 
 from django.contrib import messages
 from django.http import Http404, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from instruments.imports import fields
 from instruments.imports.choices import Choices
+from instruments.imports.of_methods import all_imports
 from instruments.imports.registers.customers import Customers
 from instruments.imports.registers.cylinders import Cylinders
 from instruments.imports.registers.instruments import Instruments
 from instruments.imports.registers.register import Item, Register, import_register
 from instruments.imports.registers.rows import read_rows
-from instruments.imports.registers.span_checks import SpanChecks
-from instruments.imports.sheets import results, workbook
+from instruments.imports.sheets import workbook
 from instruments.imports.views.pages import Context, preview_page, upload_page
-from instruments.runs.models import Run, Status
-from instruments.studies import span_log
-from instruments.studies.methods.intercomparison import Intercomparison
-from instruments.studies.models import SpanLog
-from labcal.accounts.access import ENTRY, Request, allow, require_authorisation
-from labcal.accounts.models import Activity
+from labcal.accounts.access import ENTRY, Request, allow
 from labcal.records import canonical, files
 
 REGISTERS: dict[str, type[Register]] = {one.key: one for one in (Customers, Instruments, Cylinders)}
-TEMPLATES = {
-    **{
-        one.key: (one.title, one.intro, one.fields) for one in (Customers, Instruments, Cylinders, SpanChecks)
-    },
-    "intercomparison": (results.TITLE, results.INTRO, results.FIELDS),
-}
-MOST_OFFERED = 8
 
 
 @allow(ENTRY)
 def start(request: Request) -> HttpResponse:
     context = {
         "registers": [register() for register in REGISTERS.values()],
-        "span_intro": SpanChecks.intro,
-        "results_intro": results.INTRO,
-        "logs": SpanLog.objects.select_related("instrument").order_by("-pk")[:MOST_OFFERED],
-        "exercises": Run.objects.filter(method=Intercomparison.key, status=Status.DRAFT).order_by("-pk")[
-            :MOST_OFFERED
-        ],
+        "of_methods": list(all_imports().values()),
     }
     return render(request, "imports/start.html", context)
 
 
 @allow(ENTRY)
 def template(request: Request, key: str) -> HttpResponse:
-    if key not in TEMPLATES:
+    wanted = REGISTERS.get(key) or all_imports().get(key)
+    if wanted is None:
         raise Http404
-    title, intro, columns = TEMPLATES[key]
-    return files.attachment(
-        f"{key}.xlsx", fields.template(str(title), str(intro), columns), workbook.CONTENT_TYPE
-    )
+    content = fields.template(str(wanted.title), str(wanted.intro), wanted.fields)
+    return files.attachment(f"{key}.xlsx", content, workbook.CONTENT_TYPE)
 
 
 @allow(ENTRY)
@@ -96,9 +78,9 @@ def preview(request: Request, upload_pk: int, key: str = "", log_pk: int = 0) ->
 def _register(request: Request, key: str, log_pk: int) -> Register:
     if key in REGISTERS:
         return REGISTERS[key]()
-    log = get_object_or_404(SpanLog, pk=log_pk)
-    require_authorisation(request.user, Activity.ENTER, span_log.METHOD, request.lab)
-    return SpanChecks(log)
+    if of_method := all_imports().get(key):
+        return of_method.register(request.user, log_pk, request.lab)
+    raise Http404
 
 
 def _obstacles(register: Register, count: int) -> list[str]:

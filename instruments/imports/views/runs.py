@@ -1,5 +1,6 @@
 """Files into a run's worksheet, and its workbook and original files out."""
 
+from collections.abc import Callable
 from urllib.parse import urlencode
 
 from django.contrib import messages
@@ -10,12 +11,12 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from instruments.imports.choices import ANSWER, Choices
+from instruments.imports.of_methods import Layout, sheet_imports
 from instruments.imports.sheets import workbook
 from instruments.imports.sheets.block import Block
 from instruments.imports.sheets.log import Log, is_log
 from instruments.imports.sheets.plan import Plan, import_readings
 from instruments.imports.sheets.proposal import counted
-from instruments.imports.sheets.results import Results, is_results, takes_results
 from instruments.imports.sheets.returned import Returned
 from instruments.imports.views.pages import Context, preview_page, upload_page
 from instruments.runs.models import Run, RunFile
@@ -23,10 +24,9 @@ from labcal.accounts.access import ENTRY, STAFF, Request, allow, require_authori
 from labcal.accounts.models import Activity
 from labcal.records import files
 
-MODES: dict[str, type[Block | Log | Results | Returned]] = {
+MODES: dict[str, Callable[[Choices, Plan], Layout]] = {
     "block": Block,
     "log": Log,
-    "results": Results,
     "workbook": Returned,
 }
 
@@ -34,7 +34,7 @@ MODES: dict[str, type[Block | Log | Results | Returned]] = {
 @allow(ENTRY)
 def upload(request: Request, pk: int) -> HttpResponse:
     run = get_object_or_404(Run, pk=pk)
-    context = {"run": run, "takes_results": takes_results(Plan(run))}
+    context = {"run": run, "of_method": list(sheet_imports(run.method).values())}
     return _closed(request, run) or upload_page(request, "imports/upload_readings.html", **context)
 
 
@@ -45,7 +45,7 @@ def preview(request: Request, pk: int, upload_pk: int) -> HttpResponse:
     def work(choices: Choices) -> Context | HttpResponse:
         plan = Plan(run)
         mode = _mode(choices, plan)
-        layout = MODES[mode](choices, plan)
+        layout = (MODES.get(mode) or sheet_imports(run.method)[mode].layout)(choices, plan)
         context = {"plan": plan, "layout": layout, "mode": mode, "modes": _modes(plan)}
         if "confirm" not in request.POST:
             return context
@@ -92,9 +92,7 @@ def _modes(plan: Plan) -> dict[str, str]:
     modes = {"block": _("A table like the worksheet's")}
     if any(map(counted, plan.worksheet.grids)):
         modes["log"] = _("An analyser's log")
-    if takes_results(plan):
-        modes["results"] = _("A row for each participant and level")
-    return modes
+    return modes | {mode: str(one.mode_title) for mode, one in sheet_imports(plan.run.method).items()}
 
 
 def _mode(choices: Choices, plan: Plan) -> str:
@@ -103,8 +101,9 @@ def _mode(choices: Choices, plan: Plan) -> str:
     modes = _modes(plan)
     if choices.text("mode") in modes:
         return choices.text("mode")
-    if "results" in modes and is_results(choices.table):
-        return "results"
+    for mode, one in sheet_imports(plan.run.method).items():
+        if one.recognises(choices.table):
+            return mode
     return "log" if "log" in modes and is_log(choices.table, plan) else "block"
 
 

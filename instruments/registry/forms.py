@@ -42,12 +42,28 @@ class LongSelect(forms.Select):
         return format_html('<select name="{}"{}>{}</select>', name, flatatt(attrs or {}), options)
 
 
-class InstrumentForm(RowsForm):
+class ChannelsForm(RowsForm):
+    """The measuring ranges of an instrument or of a model."""
+
     ROWS = "channels"
     PRESET = ("unit", "range_from")
 
     profiles = {kind: profile._asdict() for kind, profile in PROFILES.items()}
 
+    def row_fields(self) -> dict[str, forms.Field]:
+        return {
+            "gas": gas_field(_("Gas"), required=False),
+            "range_from": NumberField(label=_("From"), required=False, initial="0"),
+            "range_to": NumberField(label=_("To")),
+            "unit": unit_field(_("Unit"), units.UNITS),
+            "resolution": NumberField(label=_("Resolution")),
+            "explosive_limit": NumberField(label=_("100 % LEL, in % vol"), required=False),
+            "tolerance_absolute": NumberField(label=_("Tolerance, in that unit"), required=False),
+            "tolerance_percent": NumberField(label=_("Tolerance, % of the reference"), required=False),
+        }
+
+
+class InstrumentForm(ChannelsForm):
     def __init__(self, *, instrument: Instrument | None = None, **options: Any) -> None:
         super().__init__(**options)
         self.instrument = instrument
@@ -70,18 +86,6 @@ class InstrumentForm(RowsForm):
             label=_("This is another instrument with the same serial number"), required=False
         )
         self.namesakes: list[Instrument] = []
-
-    def row_fields(self) -> dict[str, forms.Field]:
-        return {
-            "gas": gas_field(_("Gas"), required=False),
-            "range_from": NumberField(label=_("From"), required=False, initial="0"),
-            "range_to": NumberField(label=_("To")),
-            "unit": unit_field(_("Unit"), units.UNITS),
-            "resolution": NumberField(label=_("Resolution")),
-            "explosive_limit": NumberField(label=_("100 % LEL, in % vol"), required=False),
-            "tolerance_absolute": NumberField(label=_("Tolerance, in that unit"), required=False),
-            "tolerance_percent": NumberField(label=_("Tolerance, % of the reference"), required=False),
-        }
 
     def clean(self) -> dict[str, Any]:
         cleaned = self.cleaned_data

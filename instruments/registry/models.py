@@ -240,6 +240,10 @@ class InstrumentModel(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("registry:model", args=[self.pk])
 
+    @property
+    def has_tolerance(self) -> bool:
+        return any(channel.has_tolerance for channel in self.channels.all())
+
 
 class ModelChannel(ChannelBase):
     model = models.ForeignKey(InstrumentModel, models.PROTECT, related_name="channels")

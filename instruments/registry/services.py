@@ -134,7 +134,7 @@ def _channel(instrument: Instrument, row: Mapping[str, Any]) -> Channel:
         raise ValidationError({"unit": text % {"choices": ", ".join(map(units.symbol, profile.units))}})
     if units.kind(channel.unit) != units.EXPLOSIVE_LIMIT:
         channel.explosive_limit = None
-    channel.full_clean(validate_constraints=False)
+    channel.full_clean(exclude=["instrument"], validate_constraints=False)
     if instrument.kind == InstrumentKind.CO2_ANALYSER and not gases.same(channel.gas, profile.usual_gas):
         raise ValidationError({"gas": _("A CO₂ analyser measures CO₂.")})
     return channel

@@ -7,6 +7,7 @@ from typing import Any, NotRequired
 
 from typing_extensions import TypedDict
 
+from instruments.orders.pinned import PinnedOrder
 from instruments.registry.pinned import PinnedChannel, PinnedItem
 from instruments.runs.models import Run
 from instruments.standards.pinned import (
@@ -36,6 +37,7 @@ class Pinned(TypedDict):
     # Whatever `Method.records` copied.
     records: Json
     method_version: NotRequired[int]
+    order: NotRequired[PinnedOrder]
 
 
 class StoredData(TypedDict):

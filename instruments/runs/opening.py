@@ -9,6 +9,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from instruments.orders import links
 from instruments.registry.models import Instrument
 from instruments.runs import guards
 from instruments.runs.changes import log_change
@@ -42,7 +43,11 @@ def open_run(*, by: User, method: Method, instrument: Instrument | None, setup: 
     run = Run(method=method.key, instrument=instrument, customer=form.run_customer, opened_by=by)
     pinned = _pinned(form, MethodSettings.in_force(method.key))
     pinned["method_version"] = method.version
+    if ordered := links.item_waiting(instrument, run.customer):
+        pinned["order"] = ordered.pinned()
     _store(run, form, pinned)
+    if ordered:
+        links.join(run, ordered)
     log_change(run, gettext_noop("Run opened"), by=by, details={"setup": run.setup, "pinned": run.pinned})
     return run
 
@@ -70,8 +75,11 @@ def change_setup(
         pinned["method_version"] = old.pinned["method_version"]
     if run.instrument:
         pinned["item"] = guards.item_for(run, run.instrument)
+    customer = form.run_customer if present_owner or not run.keeps_its_customer else run.customer
+    if ordered := links.item_of(run, customer):
+        pinned["order"] = ordered.pinned()
     changes = {**trail.differences(old.setup, form.setup), **trail.differences(old.pinned, pinned)}
-    if run.customer != form.run_customer and (present_owner or not run.keeps_its_customer):
+    if run.customer != customer:
         changes["customer"] = [str(run.customer or ""), str(form.run_customer or "")]
     if not changes:
         return run

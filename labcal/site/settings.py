@@ -44,6 +44,7 @@ INSTALLED_APPS = [
     "instruments.registry",
     "instruments.standards",
     "instruments.runs",
+    "instruments.orders",
     "instruments.studies",
     "instruments.imports",
     "certificates",

@@ -1,0 +1,206 @@
+"""Opening an item's run, and mending an order after it was booked in."""
+
+from collections.abc import Iterable, Mapping
+
+from django.core.exceptions import ValidationError
+from django.dispatch import Signal
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from instruments.orders import links
+from instruments.orders.models import Item, ItemState, Order
+from instruments.orders.scanning import visible
+from instruments.registry import catalogue
+from instruments.registry import services as registry
+from instruments.registry.entry import assign, required_reason
+from instruments.registry.models import Customer
+from instruments.runs import guards, opening, workflow
+from instruments.runs.changes import log_change
+from instruments.runs.method import Method
+from instruments.runs.models import Run, Status
+from labcal.accounts.access import ENTRY, require
+from labcal.accounts.models import Lab, User
+from labcal.audit import trail
+
+ORDER_FIELDS = ("reference", "received_on", "wanted_on", "note")
+ITEM_FIELDS = ("asset_tag", "condition", "accessories")
+
+# Sent with `order` and `by` when an item leaves the work without a document, which may complete the order.
+item_ended = Signal()
+
+
+@trail.writing()
+def open_run(*, by: User, item: Item, method: Method, setup: Mapping[str, object]) -> Run:
+    """`setup` is the data of the method's set-up form. The day and condition of receipt are the item's."""
+    item = _stored(item)
+    if item.state != ItemState.WAITING:
+        text = _("%(serial)s is not waiting for a run: %(state)s.")
+        raise ValidationError(text % {"serial": item.instrument.serial, "state": item.state.label})
+    if item.instrument.customer_id != item.order.customer_id:
+        text = _("%(serial)s now belongs to another customer than this order’s.")
+        raise ValidationError(text % {"serial": item.instrument.serial})
+    # A QueryDict's copy keeps its lists.
+    filled = setup.copy() if isinstance(setup, dict) else dict(setup)
+    for name, value in links.receipt(item).items():
+        filled[name] = value
+    return opening.open_run(by=by, method=method, instrument=item.instrument, setup=filled)
+
+
+def save_order(order: Order, fields: Mapping[str, object], *, by: User, reason: str = "") -> None:
+    """For services, inside `trail.writing()`."""
+    assign(order, fields, ORDER_FIELDS)
+    order.reference = visible(order.reference)
+    order.clean_fields()
+    if order.received_on > Lab.current().today():
+        raise ValidationError({"received_on": _("This day has not come yet.")})
+    if order.wanted_on and order.wanted_on < order.received_on:
+        raise ValidationError({"wanted_on": _("This is before the day of receipt.")})
+    trail.save(order, by=by, reason=reason)
+
+
+@trail.writing()
+def change_order(
+    *, by: User, order: Order, customer: Customer | None = None, reason: str = "", **fields: object
+) -> Order:
+    """Takes ORDER_FIELDS. Unsigned runs follow, which makes `by` one of those who worked on them."""
+    require(by, ENTRY)
+    order = Order.objects.with_items().get(pk=order.pk)
+    before = {item.pk: links.receipt(item) for item in order.booked_items}
+    if customer and customer != order.customer:
+        _readdress(by, order, customer, required_reason(reason))
+    save_order(order, fields, by=by, reason=reason)
+    for item in order.booked_items:
+        _carry_to_runs(item, before[item.pk], by, reason)
+    return order
+
+
+@trail.writing()
+def change_item(*, by: User, item: Item, reason: str = "", **fields: object) -> Item:
+    """Takes ITEM_FIELDS. Unsigned runs follow, as in `change_order`."""
+    require(by, ENTRY)
+    item = _stored(item)
+    before = links.receipt(item)
+    assign(item, fields, ITEM_FIELDS)
+    item.asset_tag = visible(item.asset_tag)
+    others = item.order.items.booked().exclude(pk=item.pk)
+    if item.asset_tag and (twin := others.filter(asset_tag__iexact=item.asset_tag).first()):
+        text = _("%(serial)s has this asset tag too.")
+        raise ValidationError({"asset_tag": text % {"serial": twin.instrument.serial}})
+    trail.save(item, by=by, reason=reason, subject=item.order)
+    _carry_to_runs(item, before, by, reason)
+    return item
+
+
+@trail.writing()
+def remove_item(*, by: User, item: Item, reason: str) -> Item:
+    """For a unit that was booked in by mistake. Its draft is cancelled, and the item stays on record."""
+    item = _ended(by, item, reason)
+    item.removed_because = required_reason(reason)
+    return _save_ending(item, by, reason)
+
+
+@trail.writing()
+def close_item(*, by: User, item: Item, reason: str) -> Item:
+    """For a unit that goes back without a document. Its draft is cancelled; the customer reads the reason."""
+    item = _ended(by, item, reason)
+    item.closed_because, item.has_news = required_reason(reason), True
+    return _save_ending(item, by, reason)
+
+
+@trail.writing()
+def reopen_item(*, by: User, item: Item, reason: str) -> Item:
+    require(by, ENTRY)
+    item = _stored(item)
+    if item.is_finished and (item.state == ItemState.ISSUED or item.delivery_id):
+        raise ValidationError(_("Only an item that is still in the lab and has no document can be reopened."))
+    if not item.is_finished:
+        raise ValidationError(_("This item is open already."))
+    others = item.instrument.order_items.booked().exclude(pk=item.pk)
+    if other := (others.unfinished().first() or others.filter(order=item.order).first()):
+        raise ValidationError(_("It has been booked in again, in %(order)s.") % {"order": other.order})
+    if item.instrument.customer_id != item.order.customer_id:
+        text = _("%(serial)s now belongs to another customer than this order’s.")
+        raise ValidationError(text % {"serial": item.instrument.serial})
+    item.closed_because, item.removed_because, item.has_news = "", "", False
+    return trail.save(item, by=by, reason=required_reason(reason), subject=item.order)
+
+
+def adopt_drafts(item: Item, *, by: User) -> None:
+    """A run begun before its instrument was booked in becomes the item's. Inside `trail.writing()`."""
+    drafts = item.instrument.runs.filter(status=Status.DRAFT, customer=item.order.customer, ordered=None)
+    # A run that has been submitted is of an earlier visit, or is a replacement.
+    for run in drafts.filter(submitted_at=None, measured_on__gte=item.order.received_on):
+        links.join(run, item)
+        _follow(run, item, {}, by, "")
+
+
+def _stored(item: Item) -> Item:
+    return Item.objects.with_runs().select_related("order").get(pk=item.pk)
+
+
+def _ended(by: User, item: Item, reason: str) -> Item:
+    require(by, ENTRY)
+    item = _stored(item)
+    if item.is_finished or any(run.status == Status.APPROVED for run in item.runs):
+        text = _("%(serial)s has a document, or has been closed already.")
+        raise ValidationError(text % {"serial": item.instrument.serial})
+    for run in item.runs:
+        if not run.is_draft:
+            raise ValidationError(_("%(run)s is in review. Have it returned first.") % {"run": run})
+        workflow.cancel(by=by, run=Run.objects.get(pk=run.pk), reason=reason)
+    return item
+
+
+def _save_ending(item: Item, by: User, reason: str) -> Item:
+    trail.save(item, by=by, reason=reason, subject=item.order)
+    item_ended.send(Item, order=item.order, by=by)
+    return _stored(item)
+
+
+def _readdress(by: User, order: Order, customer: Customer, reason: str) -> None:
+    """The units that this order registered go with it, and so does what was agreed for them."""
+    if any(item.runs or item.is_finished for item in order.booked_items):
+        raise ValidationError({"customer": _("Work on this order has begun, so its customer cannot change.")})
+    for item in order.booked_items:
+        instrument = item.instrument
+        if instrument.customer == customer:
+            continue
+        if registry.is_in_use(instrument) or instrument.order_items.booked().exclude(pk=item.pk).exists():
+            text = _("%(serial)s was known before as a unit of %(owner)s. Take it off the order first.")
+            raise ValidationError({"customer": text % {"serial": instrument.serial, "owner": order.customer}})
+        agreed = {name: getattr(instrument, name) for name in registry.AGREEMENT_FIELDS}
+        channels = catalogue.channel_rows(instrument)
+        registry.change_instrument(by=by, instrument=instrument, customer=customer, reason=reason)
+        registry.change_instrument(by=by, instrument=instrument, channels=channels, reason=reason, **agreed)
+    order.customer = customer
+
+
+def _carry_to_runs(item: Item, before: Mapping[str, str], by: User, reason: str) -> None:
+    for run in _unsigned(item.runs):
+        if run.customer_id == item.order.customer_id:
+            _follow(run, item, before, by, reason)
+
+
+def _unsigned(runs: Iterable[Run]) -> Iterable[Run]:
+    return Run.objects.filter(pk__in=[run.pk for run in runs if run.status != Status.APPROVED]).order_by("pk")
+
+
+def _follow(run: Run, item: Item, before: Mapping[str, str], by: User, reason: str) -> None:
+    """Brings the run's copy up to date. A receipt that the technician worded differently stays."""
+    receipt = {
+        name: value
+        for name, value in links.receipt(item).items()
+        if name in before and run.setup.get(name) == before[name]
+    }
+    setup, pinned = run.setup | receipt, run.pinned | {"order": item.pinned()}
+    if not (changes := trail.differences(run.setup, setup) | trail.differences(run.pinned, pinned)):
+        return
+    if setup.get("received_on", "") > run.measured_on.isoformat():
+        text = _("%(run)s was measured on %(day)s, before this day.")
+        raise ValidationError({"received_on": text % {"run": run, "day": run.measured_on.isoformat()}})
+    reason = guards.reason_for_change(run, reason)
+    run.setup, run.pinned = setup, pinned
+    run.save(update_fields=["setup", "pinned"])
+    log_change(
+        run, gettext_noop("Order’s details changed"), by=by, reason=reason, details={"changes": changes}
+    )

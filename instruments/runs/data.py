@@ -8,6 +8,7 @@ from typing import Any, NotRequired
 from typing_extensions import TypedDict
 
 from instruments.orders.pinned import PinnedOrder
+from instruments.procedures.rules import PinnedEdition
 from instruments.registry.pinned import PinnedChannel, PinnedItem
 from instruments.runs.models import Run
 from instruments.standards.pinned import (
@@ -37,6 +38,8 @@ class Pinned(TypedDict):
     # Whatever `Method.records` copied.
     records: Json
     method_version: NotRequired[int]
+    # Left out under the method's published procedure.
+    procedure: NotRequired[PinnedEdition]
     order: NotRequired[PinnedOrder]
 
 

@@ -108,7 +108,7 @@ class Evaluation:
                 )
                 key = f"run:not-recorded:{grid.key}"
                 yield Finding(key, "not-recorded", text % {"count": count}, grid.title, str(count))
-        for step, label in self.method.checklist.items():
+        for step, label in self.method.steps(self.method.rules_of(self.data)).items():
             if step not in self.data.setup["checklist"]:
                 text = _("This step of the preparation was not confirmed: %(step)s.") % {"step": label}
                 yield Finding(f"run:preparation:{step}", "preparation", text)

@@ -13,6 +13,8 @@ from django.utils.module_loading import import_string
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
+from instruments.procedures.built_in import Rulebook, usual_rules
+from instruments.procedures.rules import Rules
 from instruments.registry.models import Instrument
 from instruments.registry.pinned import PinnedChannel
 from instruments.runs.data import Json, RunData, Setup
@@ -171,6 +173,8 @@ class Method(ABC):
     # Whether `days` gives the first and last day of a period, rather than each day of work.
     days_are_period: ClassVar[bool] = False
     checklist: ClassVar[Mapping[str, StrOrPromise]] = {}
+    # A method that has one can be done under a procedure of the lab's own.
+    rulebook: ClassVar[Rulebook | None] = None
     setup_form: ClassVar[type["SetupForm"]]
     # The keys of its calculation document that the quality manager sets.
     options: ClassVar[tuple[str, ...]] = ("coverage", "probability", "round_up", "extra_terms")
@@ -185,6 +189,18 @@ class Method(ABC):
 
     def applies_to(self, instrument: Instrument | None) -> bool:
         return instrument.kind in self.instrument_kinds if instrument else not self.instrument_kinds
+
+    @property
+    def published_rules(self) -> Rules:
+        return self.rulebook.published if self.rulebook else usual_rules(self.checklist)
+
+    def rules_of(self, data: RunData) -> Rules:
+        """Those of the lab's procedure that the run pinned, or else of the published one."""
+        return data.pinned.get("procedure") or self.published_rules
+
+    def steps(self, rules: Rules) -> dict[str, StrOrPromise]:
+        """The preparation that these rules ask for."""
+        return {step["key"]: step["text"] or self.checklist[step["key"]] for step in rules["checklist"]}
 
     @abstractmethod
     def description(self, data: RunData) -> str:

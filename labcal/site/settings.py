@@ -41,6 +41,7 @@ INSTALLED_APPS = [
     "labcal.accounts",
     "labcal.audit",
     "labcal.mail",
+    "instruments.procedures",
     "instruments.registry",
     "instruments.standards",
     "instruments.runs",

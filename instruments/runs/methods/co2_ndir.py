@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments.runs.data import RunData, Setup
 from instruments.runs.method import Budget, Finding, Method, Part
-from instruments.runs.methods import conditions, curves, ndir, ndir_plots, ndir_tables
+from instruments.runs.methods import conditions, curves, ndir, ndir_plots, ndir_tables, rulebooks
 from instruments.runs.methods.calibration import corrections_plot, document_options
 from instruments.runs.methods.ndir_sheet import Sheet
 from instruments.runs.printed import DayConditions, Result, Table
@@ -82,6 +82,7 @@ class Co2Ndir(ndir.NdirMethod):
     sets_due_date = True
     adjusts_first = True
     setup_form = NdirForm
+    rulebook = rulebooks.QU_007
     pages = (curves.COMPARISON,)
     options = (*Method.options, "linearity_criterion", "cv_target_percent", "reference_term", "resolution_as")
 

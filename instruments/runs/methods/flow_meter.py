@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from instruments.registry.models import InstrumentKind
 from instruments.runs.data import RunData
 from instruments.runs.method import Finding, Part
+from instruments.runs.methods import rulebooks
 from instruments.runs.methods.comparison import ComparisonForm, ComparisonMethod
 from instruments.runs.printed import Figures, Table
 from labcal.metrology import units
@@ -34,6 +35,7 @@ class FlowMeter(ComparisonMethod):
     procedure = "INSHT"
     instrument_kinds = frozenset({InstrumentKind.FLOW_METER})
     setup_form = FlowForm
+    rulebook = rulebooks.INSHT
     checklist = {
         "inspected": _("Meter inspected for damage and dirt, and identified"),
         "conditioned": _("Both meters at the temperature of the room"),

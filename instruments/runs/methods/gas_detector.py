@@ -12,7 +12,7 @@ from instruments import gases
 from instruments.registry.models import InstrumentKind
 from instruments.runs.data import RunData, Setup
 from instruments.runs.method import Finding, Part
-from instruments.runs.methods import conditions, cylinders
+from instruments.runs.methods import conditions, cylinders, rulebooks
 from instruments.runs.methods.calibration import Calibration, document_options, present
 from instruments.runs.methods.stage import Stage, in_one_room, stages
 from instruments.runs.reference import Reference
@@ -186,6 +186,7 @@ class GasDetector(Calibration):
     procedure = "CEM QU-012"
     instrument_kinds = frozenset({InstrumentKind.GAS_DETECTOR})
     setup_form = DetectorForm
+    rulebook = rulebooks.QU_012
     checklist = {
         "inspected": _("Detector inspected for damage and dirt, and identified"),
         "manual": _("Manual read: warm-up, flow, adjustment and interfering gases"),

@@ -11,6 +11,7 @@ from instruments.registry.models import InstrumentKind
 from instruments.registry.pinned import PinnedChannel
 from instruments.runs.data import RunData
 from instruments.runs.method import Document, Part
+from instruments.runs.methods import rulebooks
 from instruments.runs.methods.calibration import stabilisation_field
 from instruments.runs.methods.comparison import (
     Comparison,
@@ -50,6 +51,7 @@ class TransferStandard(ComparisonMethod):
     procedure = "ISCIII 2012"
     instrument_kinds = frozenset({InstrumentKind.AMBIENT_ANALYSER})
     setup_form = TransferForm
+    rulebook = rulebooks.ISCIII
     checklist = {
         "inspected": _("Analyser inspected for damage and dirt, and identified"),
         "warm": _("Analyser and standard warmed up, with no alarm showing"),

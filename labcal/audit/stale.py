@@ -46,11 +46,12 @@ class Edit:
     def __init__(
         self,
         request: HttpRequest,
-        record: Model | None,
+        record: Model | QuerySet[Entry],
         parts: Sequence[forms.BaseForm],
         facts: Mapping[str, object],
     ) -> None:
-        self._history = Entry.objects.none() if record is None else trail.history(record)
+        self._is_whole_trail = isinstance(record, Model)
+        self._history = trail.history(record) if isinstance(record, Model) else record.order_by("number")
         self._watermark: int | None = request.META.get(WATERMARK)
         self._fields = drawn.fields_of(parts)
         # A fact goes by its place, because its label is in the reader's language.
@@ -90,7 +91,10 @@ class Edit:
                 if drawn.unit_of(name) == unit and self._is_shown(name)
             ]
         if self.is_stale:
-            self.editors = editors_of(self._history.filter(number__gt=number), changed)
+            is_by_field = self._is_whole_trail and not self._facts.keys() & changed
+            self.editors = editors_of(
+                self._history.filter(number__gt=number), changed if is_by_field else None
+            )
         return merged if self.is_stale else sent
 
     @contextmanager
@@ -117,7 +121,7 @@ class Edit:
 def bind_edit(
     form_class: Callable[..., AnyForm],
     request: HttpRequest,
-    record: Model | None,
+    record: Model | QuerySet[Entry] | None,
     /,
     *,
     beside: Sequence[forms.BaseForm] = (),
@@ -126,9 +130,12 @@ def bind_edit(
 ) -> AnyForm:
     """`bind` for a form that edits `record`, whose audit trail names those who changed it.
 
+    In its place, `record` may be just those audit entries that bear on the form, or None for a new one.
     `beside` are unbound forms that the page sends along, such as a formset's; bind them after this call.
     `facts` are what a decision rests on although the form does not hold it, by label: a status, say.
     """
+    if record is None:
+        return bind(form_class, request, **options)
     form = form_class(**options)
     edit = Edit(request, record, [form, *beside], facts or {})
     if request.method == "POST":
@@ -138,15 +145,13 @@ def bind_edit(
     return form
 
 
-def editors_of(entries: QuerySet[Entry], names: Collection[str]) -> list[Editor]:
-    """Who changed the fields `names` in these entries, each with their last time."""
-    columns = {cell["column"] if (cell := drawn.CELL.fullmatch(name)) else name for name in names}
+def editors_of(entries: QuerySet[Entry], names: Collection[str] | None = None) -> list[Editor]:
+    """Who made these entries, or those of them that change one of `names`, each with their last time."""
     recent = list(entries.reverse()[:ENTRIES_READ])
-    # A form may name its fields otherwise than the trail does.
-    named = [entry for entry in recent if columns.intersection(entry.details.get("changes", ()))] or recent[
-        :1
-    ]
-    times = {entry.actor_name: entry.at for entry in reversed(named) if entry.actor_name}
+    if names is not None:
+        columns = {cell["column"] if (cell := drawn.CELL.fullmatch(name)) else name for name in names}
+        recent = [entry for entry in recent if columns.intersection(entry.details.get("changes", ()))]
+    times = {entry.actor_name: entry.at for entry in reversed(recent) if entry.actor_name}
     return [Editor(name, at) for name, at in times.items()]
 
 

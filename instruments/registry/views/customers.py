@@ -9,7 +9,8 @@ from instruments.registry.forms import CustomerForm
 from instruments.registry.models import Customer
 from instruments.registry.views.recent import recent, work_on
 from labcal.accounts.access import ENTRY, STAFF, Request, allow
-from labcal.ui.forms import bind, form_page
+from labcal.audit.stale import bind_edit
+from labcal.ui.forms import form_page
 from labcal.ui.listing import Column, Listing
 
 
@@ -49,7 +50,7 @@ def edit(request: Request, pk: int | None = None) -> HttpResponse:
 
     return form_page(
         request,
-        bind(CustomerForm, request, instance=customer),
+        bind_edit(CustomerForm, request, customer if customer.pk else None, instance=customer),
         save,
         title=_("Edit the customer") if customer.pk else _("New customer"),
         intro=_("Certificates already issued stay as they are.") if customer.pk else "",

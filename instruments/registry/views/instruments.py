@@ -12,6 +12,7 @@ from instruments.registry.models import Customer, Instrument, InstrumentKind
 from instruments.registry.views.recent import work_on
 from instruments.runs.method import methods_for
 from labcal.accounts.access import ENTRY, STAFF, Request, allow
+from labcal.audit.stale import bind_edit
 from labcal.ui.forms import bind, form_page
 from labcal.ui.listing import Column, Filter, Listing
 
@@ -85,7 +86,7 @@ def edit(request: Request, pk: int) -> HttpResponse:
 
     return form_page(
         request,
-        bind(InstrumentForm, request, instrument=instrument, initial=initial),
+        bind_edit(InstrumentForm, request, instrument, instrument=instrument, initial=initial),
         save,
         template="registry/instrument_form.html",
         title=_("Edit %(code)s") % {"code": instrument.lab_code},

@@ -14,8 +14,11 @@ from instruments.runs.method import method_choices
 from labcal.accounts import authorisations
 from labcal.accounts.access import ENTRY, MANAGERS, OVERSIGHT, STAFF, Request, allow, roles_for
 from labcal.accounts.models import Activity, Authorisation, User
+from labcal.audit import trail
+from labcal.audit.stale import bind_edit
 from labcal.ui.forms import DateField, ReasonForm, bind, form_page, lines
 from labcal.ui.listing import Column, Filter, Listing
+from labcal.ui.templatetags.ui import moment
 
 ALL_METHODS = _("All methods")
 
@@ -114,6 +117,7 @@ def grant(request: Request) -> HttpResponse:
 def end(request: Request, pk: int) -> HttpResponse:
     authorisation = get_object_or_404(Authorisation, pk=pk)
     activity = authorisation.get_activity_display()
+    history = trail.history(authorisation.user).filter(action="Changed")
 
     def save(form: ReasonForm) -> HttpResponse:
         authorisations.end(by=request.user, authorisation=authorisation, **form.cleaned_data)
@@ -122,7 +126,7 @@ def end(request: Request, pk: int) -> HttpResponse:
 
     return form_page(
         request,
-        bind(ReasonForm, request),
+        bind_edit(ReasonForm, request, history, facts={str(_("Ended")): moment(authorisation.ended_at)}),
         save,
         title=_("End an authorisation"),
         intro=f"{authorisation.user} · {activity} · {_method_title(authorisation)}",

@@ -11,7 +11,8 @@ from instruments.runs.data import RunData
 from instruments.runs.method import methods
 from instruments.runs.models import Run
 from labcal.accounts.access import ENTRY, STAFF, Request, allow
-from labcal.ui.forms import bind, form_page
+from labcal.audit.stale import bind_edit
+from labcal.ui.forms import form_page
 
 
 @allow(STAFF, write=ENTRY)
@@ -20,7 +21,10 @@ def method_page(request: Request, pk: int, key: str) -> HttpResponse:
     page = next((page for page in methods()[run.method].pages if page.key == key), None)
     if page is None:
         raise Http404
-    form = bind(forms.Form, request)
+    setup = opening.form_for(run)
+    # The page's buttons send these fields of the set-up.
+    setup.fields = {name: setup.fields[name] for name in page.decides}
+    form = bind_edit(forms.Form, request, run, beside=[setup])
     if run.changes_need_reason:
         form.fields["reason"] = forms.CharField(label=_("Reason for the change"), max_length=1000)
 

@@ -14,6 +14,8 @@ from instruments.runs.method_settings import change_settings
 from instruments.runs.models import MethodSettings
 from instruments.runs.option_forms import ExtraTermForm, OptionsForm, terms_of
 from labcal.accounts.access import MANAGERS, STAFF, Request, allow
+from labcal.audit.models import Entry
+from labcal.audit.stale import bind_edit
 from labcal.metrology.options import MAX_EXTRA_TERMS
 from labcal.ui.forms import bind, form_page
 
@@ -50,12 +52,25 @@ def edit_settings(request: Request, method_key: str) -> HttpResponse:
     if method is None:
         raise Http404
     current = MethodSettings.in_force(method.key)
-    form = bind(OptionsForm, request, options=method.options, method=method, initial=current)
+    has_terms = "extra_terms" in method.options
+    stored = ExtraTerms(initial=[ExtraTermForm.initial_from(term) for term in current.get("extra_terms", ())])
+    history = Entry.objects.filter(
+        subject_type=MethodSettings._meta.label_lower,
+        subject_id__in=MethodSettings.objects.filter(method=method.key).values("pk"),
+    )
+    form = bind_edit(
+        OptionsForm,
+        request,
+        history,
+        beside=[stored.management_form, *stored] if has_terms else [],
+        options=method.options,
+        method=method,
+        initial=current,
+    )
     form.fields["reason"] = forms.CharField(label=_("Reason for the change"), max_length=1000)
     terms = None
-    if "extra_terms" in method.options:
-        rows = [ExtraTermForm.initial_from(term) for term in current.get("extra_terms", ())]
-        terms = bind(ExtraTerms, request, initial=rows)
+    if has_terms:
+        terms = bind(ExtraTerms, request) if form.is_bound else stored
 
     def save(form: OptionsForm) -> HttpResponse:
         values = form.values()

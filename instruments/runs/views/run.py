@@ -12,6 +12,7 @@ from instruments.runs import workflow
 from instruments.runs.models import Run
 from instruments.runs.record import Record
 from labcal.accounts.access import ENTRY, STAFF, Request, allow
+from labcal.audit.stale import bind_edit
 from labcal.ui.forms import ReasonForm, bind, form_page, lines
 
 
@@ -76,7 +77,10 @@ def _with_reason(request: Request, pk: int, step: Callable[..., None], **texts: 
         return redirect("runs:record", pk)
 
     texts["title"] %= {"run": run}
-    return form_page(request, bind(ReasonForm, request), save, back=run.get_absolute_url(), **texts)
+    facts = {_("Status"): run.get_status_display(), _("Revision"): run.revision}
+    return form_page(
+        request, bind_edit(ReasonForm, request, run, facts=facts), save, back=run.get_absolute_url(), **texts
+    )
 
 
 @allow(ENTRY)

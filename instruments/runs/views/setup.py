@@ -14,6 +14,7 @@ from instruments.runs.setup_form import SetupForm
 from instruments.standards import validity
 from labcal.accounts.access import ENTRY, Request, allow, require_authorisation
 from labcal.accounts.models import Activity
+from labcal.audit.stale import bind_edit
 from labcal.ui.forms import bind, form_page
 from labcal.ui.listing import Column, Filter, Listing
 
@@ -60,7 +61,7 @@ def change_setup(request: Request, pk: int) -> HttpResponse:
     run = get_object_or_404(Run, pk=pk)
     if not run.is_draft and request.method != "POST":
         return redirect(run)
-    form = bind(lambda **options: opening.form_for(run, **options), request)
+    form = bind_edit(lambda **options: opening.form_for(run, **options), request, run)
     extra: dict[str, forms.Field] = {}
     in_force = {"settings": MethodSettings.in_force(run.method), "scope": validity.scope_on(run.measured_on)}
     if any(value != run.pinned[name] for name, value in in_force.items()):

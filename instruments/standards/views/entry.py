@@ -13,6 +13,7 @@ from instruments.standards import services, validity
 from instruments.standards.forms import FORMS, EditionForm, IdentityForm
 from instruments.standards.models import Edition, Standard, StandardKind
 from labcal.accounts.access import ENTRY, Request, allow
+from labcal.audit.stale import bind_edit
 from labcal.ui.forms import bind, form_page
 
 TEMPLATE = "standards/edition_form.html"
@@ -50,7 +51,7 @@ def edit(request: Request, pk: int) -> HttpResponse:
 
     return form_page(
         request,
-        bind(IdentityForm, request, kind=standard.kind, initial=model_to_dict(standard)),
+        bind_edit(IdentityForm, request, standard, kind=standard.kind, initial=model_to_dict(standard)),
         save,
         title=_("Edit %(code)s") % {"code": standard.code},
         intro=_("To change a value or a date, correct the certificate or recertify."),
@@ -71,7 +72,7 @@ def recertify(request: Request, pk: int) -> HttpResponse:
     return _edition_page(
         request,
         standard,
-        bind(FORMS[standard.kind], request, initial=initial),
+        bind_edit(FORMS[standard.kind], request, standard, facts=_editions(standard), initial=initial),
         title=_("Recertify %(code)s") % {"code": standard.code},
         intro=_(
             "From its first day, the new certificate takes the place of the last. Earlier runs keep theirs."
@@ -86,7 +87,14 @@ def correct(request: Request, pk: int) -> HttpResponse:
     return _edition_page(
         request,
         edition.standard,
-        bind(FORMS[edition.standard.kind], request, corrects=edition, initial=initial),
+        bind_edit(
+            FORMS[edition.standard.kind],
+            request,
+            edition.standard,
+            facts=_editions(edition.standard),
+            corrects=edition,
+            initial=initial,
+        ),
         title=_("Correct certificate %(number)s") % {"number": edition.certificate_number},
         intro=_(
             "The edition with the slip stays on record. Open runs that use it must save their set-up again. "
@@ -102,6 +110,10 @@ def _edition_page(request: Request, standard: Standard, form: EditionForm, **pag
         return redirect(standard)
 
     return form_page(request, form, save, template=TEMPLATE, back=standard.get_absolute_url(), **page)
+
+
+def _editions(standard: Standard) -> dict[str, int]:
+    return {_("Editions on record"): standard.editions.count()}
 
 
 def _lasting(values: dict[str, Any]) -> dict[str, Any]:

@@ -14,8 +14,9 @@ from instruments.standards.models import ScopeEntry
 from labcal.accounts.access import MANAGERS, STAFF, Request, allow
 from labcal.audit import reading
 from labcal.audit.models import Entry
+from labcal.audit.stale import bind_edit
 from labcal.metrology import units
-from labcal.ui.forms import bind, form_page
+from labcal.ui.forms import form_page
 
 CHANGES_SHOWN = 100
 
@@ -53,7 +54,7 @@ def edit(request: Request, pk: int | None = None) -> HttpResponse:
 
     return form_page(
         request,
-        bind(ScopeForm, request, needs_reason=bool(entry), initial=initial),
+        bind_edit(ScopeForm, request, entry, needs_reason=bool(entry), initial=initial),
         save,
         template="standards/scope_form.html",
         title=_("Edit a line of the scope") if entry else _("Add a line to the scope"),

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments.standards import lifecycle
@@ -13,6 +14,7 @@ from instruments.standards.forms import PressureForm
 from instruments.standards.models import Standard
 from labcal.accounts.access import ENTRY, Request, allow
 from labcal.accounts.models import User
+from labcal.audit.stale import bind_edit
 from labcal.ui.forms import ReasonForm, bind, form_page
 
 
@@ -61,7 +63,8 @@ def page_for(name: str) -> Callable[..., HttpResponse]:
     @allow(frozenset().union(*lifecycle.ROLES[name].values()))
     def change_status(request: Request, pk: int) -> HttpResponse:
         standard = get_object_or_404(Standard, pk=pk)
-        form = bind(ReasonForm, request)
+        facts = {gettext("Status"): standard.get_status_display(), gettext("Reason"): standard.status_reason}
+        form = bind_edit(ReasonForm, request, standard, facts=facts)
         form.fields["reason"].required = name != "empty"
 
         def save(form: ReasonForm) -> HttpResponse:

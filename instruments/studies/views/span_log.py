@@ -20,6 +20,7 @@ from instruments.studies.forms import CheckForm, LogForm, NewLogForm, PeriodForm
 from instruments.studies.models import SpanCheck, SpanLog
 from labcal import metrology
 from labcal.accounts.access import ENTRY, STAFF, Request, allow
+from labcal.audit.stale import bind_edit
 from labcal.metrology.study_results import SpanChecksResult
 from labcal.ui.figures import figure, say, to_places
 from labcal.ui.forms import ReasonForm, bind, form_page
@@ -124,7 +125,7 @@ def edit(request: Request, pk: int) -> HttpResponse:
         return redirect(span_log.change_log(by=request.user, log=log, **form.cleaned_data))
 
     intro = _("Reports that are already open keep their own figures.")
-    form = bind(LogForm, request, instance=log)
+    form = bind_edit(LogForm, request, log, instance=log)
     return form_page(request, form, save, title=str(log), intro=intro, back=log.get_absolute_url())
 
 

@@ -17,6 +17,7 @@ from labcal.accounts import first_run, laboratory, sessions
 from labcal.accounts.access import ADMINISTRATORS, OVERSIGHT, PUBLIC, Request, allow
 from labcal.accounts.forms import NewPasswordForm, authorise_field
 from labcal.accounts.models import Lab, User
+from labcal.audit.stale import bind_edit
 from labcal.mail import outbox
 from labcal.records import files
 from labcal.ui.forms import bind, form_page, lines
@@ -186,8 +187,9 @@ def profile(request: Request) -> HttpResponse:
         messages.success(request, _("Saved. Documents already issued stay as they are."))
         return redirect("accounts:lab")
 
-    # A copy, so that a refused name does not show in the page's frame.
-    form = bind(LabForm, request, origin=_origin(request), instance=Lab.current())
+    # The form gets a copy of the lab, so that a refused name does not show in the page's frame.
+    lab = Lab.current()
+    form = bind_edit(LabForm, request, lab, origin=_origin(request), instance=lab)
     return form_page(request, form, save, template="accounts/lab.html", title=_("Laboratory"))
 
 

@@ -20,6 +20,7 @@ from labcal.accounts.access import ADMINISTRATORS, OVERSIGHT, STAFF, Request, al
 from labcal.accounts.forms import NewPasswordForm, authorise_field, secret_field
 from labcal.accounts.models import Role, User
 from labcal.accounts.views.profile import security_of
+from labcal.audit.stale import bind_edit
 from labcal.mail import outbox
 from labcal.ui.forms import ReasonForm, bind, form_page
 from labcal.ui.listing import Column, Filter, Listing
@@ -118,7 +119,9 @@ def new_user(request: Request) -> HttpResponse:
 @allow(ADMINISTRATORS)
 def edit_user(request: Request, pk: int) -> HttpResponse:
     person = get_object_or_404(User, pk=pk)
-    form = bind(UserForm, request, initial={name: getattr(person, name) for name in users.EDITABLE})
+    form = bind_edit(
+        UserForm, request, person, initial={name: getattr(person, name) for name in users.EDITABLE}
+    )
     if person.role not in STAFF:
         del form.fields["role"], form.fields["job_title"]
     return _change(request, person, form, users.change_user, title=_("Edit %(name)s") % {"name": person})

@@ -20,6 +20,8 @@ from labcal.accounts.invitations import LANGUAGE_CHOICES
 from labcal.accounts.models import User
 from labcal.audit import trail
 from labcal.audit.models import Entry
+from labcal.audit.stale import bind_edit
+from labcal.records import once
 from labcal.ui.forms import bind, form_page
 
 if TYPE_CHECKING:
@@ -76,7 +78,7 @@ def profile(request: Request) -> HttpResponse:
 
     return form_page(
         request,
-        bind(LanguageForm, request, initial={"language": request.user.language}),
+        bind_edit(LanguageForm, request, request.user, initial={"language": request.user.language}),
         save,
         template="accounts/profile.html",
         title=_("Your profile"),
@@ -170,6 +172,7 @@ def _once_confirmed(request: Request, act: Callable[[], HttpResponse], title: "S
 
 
 def _show_codes(request: Request, codes: list[str]) -> HttpResponse:
-    return render(
-        request, "accounts/recovery_codes.html", {"title": _("Your recovery codes"), "codes": codes}
+    context = {"title": _("Your recovery codes"), "codes": codes}
+    return once.acted_on(
+        render(request, "accounts/recovery_codes.html", context), reverse("accounts:profile")
     )

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from labcal.accounts import signer
 from labcal.accounts.access import EVERYONE, Request, allow
 from labcal.accounts.views.profile import IdentityForm
+from labcal.records import once
 from labcal.site.api import tokens
 from labcal.site.api.models import Token
 from labcal.ui.forms import DateField, bind, form_page
@@ -40,7 +41,7 @@ def new_token(request: Request) -> HttpResponse:
     def save(form: IdentityForm) -> HttpResponse:
         secret = tokens.create(by=request.user, **form.cleaned_data)
         context = {"title": _("Your new token"), "secret": secret}
-        return render(request, "api/secret.html", context)
+        return once.acted_on(render(request, "api/secret.html", context), reverse("tokens:list"))
 
     form = bind(IdentityForm, request)
     own = forms.fields_for_model(Token, ["name", "valid_until"], field_classes={"valid_until": DateField})

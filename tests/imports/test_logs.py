@@ -105,7 +105,9 @@ def test_real_logs(technician, tess, name, trace, value):
     run = ambient_draft(technician, "50")
     sitting = into(run, tess, (LOGGERS / name).read_bytes(), name)
     if trace:
-        (number,) = sitting.page.xpath("//*[@id='trace-1']/option[starts-with(., $name)]/@value", name=trace)
+        (number,) = sitting.page.xpath(
+            "//*[@id='trace-1']/option[starts-with(normalize-space(), $name)]/@value", name=trace
+        )
         sitting.choose({"trace.1": number})
     row = int(sitting.page.xpath("//*[@class='scroll file']//tbody//th/text()")[0])
     sitting.choose(dict.fromkeys(ranges(sitting)[0], row)).confirm()

@@ -44,7 +44,8 @@ def test_customers_after_a_dry_run_that_keeps_nothing(tess):
         ("Notional Works", "", "en"),
     ]
     assert (
-        "Already in labcal2" in sit(tess, "customers", CUSTOMERS.replace("Fábrica", "FÁBRICA")).confirm().text
+        "Already in labcal 2"
+        in sit(tess, "customers", CUSTOMERS.replace("Fábrica", "FÁBRICA")).confirm().text
     )
     assert Customer.objects.count() == 2
 
@@ -99,7 +100,7 @@ def test_instruments_with_a_row_for_each_gas(tess, owner):
         ("CO", "ppm", "1"),
         ("O2", "%vol", "0.10"),
     ]
-    assert "Already in labcal2" in sit(tess, "instruments", INSTRUMENTS).confirm().text
+    assert "Already in labcal 2" in sit(tess, "instruments", INSTRUMENTS).confirm().text
     changed = sit(tess, "instruments", INSTRUMENTS.replace(",25,", ",30,"))
     assert "Row 3, column “Full scale”: The file has “30”, and labcal has “25”." in changed.text
     assert Instrument.objects.count() == 2
@@ -130,7 +131,7 @@ def test_cylinders_with_a_row_for_each_component(tess):
         {"gas": "CO", "value": "50.10", "unit": "umol/mol", "U": "0.50", "k": "2"},
         {"gas": "CO2", "value": "2.050", "unit": "%vol", "U_percent": "1.0", "k": "2"},
     ]
-    assert "Already in labcal2" in sit(tess, "cylinders", CYLINDERS).confirm().text
+    assert "Already in labcal 2" in sit(tess, "cylinders", CYLINDERS).confirm().text
     assert "labcal has “50.10”" in sit(tess, "cylinders", CYLINDERS.replace("50,10", "50,20")).text
     assert Standard.objects.count() == 2
 

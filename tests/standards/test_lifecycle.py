@@ -110,7 +110,7 @@ def test_a_change_of_scope_leaves_an_earlier_run_alone(technician, manager, clie
     client_of(manager).post(f"/scope/{entry.pk}/", edit)
     assert (printed(earlier), printed(build.detector_run(technician))) == ("3.0", "5.0")
     page = client_of(technician).get("/scope/").text
-    assert "3.0 → 5.0" in page
+    assert "3.0 → 5.0" in " ".join(page.split())
     assert "New schedule" in page
 
 

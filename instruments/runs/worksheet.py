@@ -10,12 +10,25 @@ from typing_extensions import TypedDict
 Need = Literal["required", "asked", "usual", "optional"]
 
 
+@dataclass(frozen=True)
+class Application:
+    """One time that a gas is applied: every channel that it shows on is read, on every unit of a rack."""
+
+    # Equal, as is the title, for all that is read at the same time: "found.12.reading.2".
+    key: str
+    # Such as "As found: MIX-1, reading 2".
+    title: str
+    # Applications are made in this order. It must not depend on the unit.
+    rank: tuple[int, ...]
+
+
 class CellOptions(TypedDict, total=False):
     """Those arguments of a Cell that a method's helper passes on."""
 
     need: Need
     counted: bool
     limits: tuple[str, str]
+    application: Application | None
 
 
 @dataclass(frozen=True)
@@ -36,6 +49,10 @@ class Cell:
     limits: tuple[str, str] | None = None
     # A date on which the run's standards must be valid.
     measurement_day: bool = False
+    # Enter follows the applications, across the grids that they lie in.
+    application: Application | None = None
+    # Of the room rather than the item, so a rack takes it once for all its units.
+    shared: bool = False
 
 
 @dataclass(frozen=True)
@@ -102,6 +119,15 @@ class Worksheet:
     def places(self) -> dict[str, Place]:
         """Every cell by its key, in the order in which the work is done."""
         return {place.cell.key: place for grid in self.grids for place in grid.places()}
+
+    @cached_property
+    def route(self) -> list[Place]:
+        """The order of entry: the cells of each application together, where the first of them stands."""
+        places = list(self.places.values())
+        first = next((index for index, place in enumerate(places) if place.cell.application), len(places))
+        applied = [(place.cell.application.rank, place) for place in places if place.cell.application]
+        in_turn = [place for _rank, place in sorted(applied, key=lambda pair: pair[0])]
+        return [*places[:first], *in_turn, *(place for place in places[first:] if not place.cell.application)]
 
     def label(self, key: str) -> str:
         return self.places[key].label if key in self.places else key

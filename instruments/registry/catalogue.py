@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping
 
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from instruments.registry import services
 from instruments.registry.entry import assign
 from instruments.registry.models import ChannelBase, Instrument, InstrumentModel, ModelChannel
+from instruments.runs.method import methods_for
 from labcal.accounts.access import ENTRY, require
 from labcal.accounts.models import User
 from labcal.audit import trail
 from labcal.records import canonical
 from labcal.records.searching import same
 
-MODEL_FIELDS = ("kind", "make", "model", "variant", "decision_rule", "retired")
+MODEL_FIELDS = ("kind", "make", "model", "variant", "decision_rule", "procedure", "retired")
 
 
 def add_model(*, by: User, channels: services.Rows, **fields: object) -> InstrumentModel:
@@ -41,6 +44,7 @@ def change_model(
         changes = trail.differences(canonical.jsonable(values_of(gone)), {})
         trail.record(gettext_noop("Measuring range removed"), record, by=by, details={"changes": changes})
         gone.delete()
+    _require_suitable_procedure(record)
     return record
 
 
@@ -73,3 +77,9 @@ def model_of(instrument: Instrument) -> InstrumentModel | None:
     namesakes = InstrumentModel.objects.filter(same("make", instrument.make), retired=False)
     fitting = [record for record in namesakes.prefetch_related("channels") if fits(record, instrument)]
     return fitting[0] if len(fitting) == 1 else None
+
+
+def _require_suitable_procedure(record: InstrumentModel) -> None:
+    suitable = {method.key for method in methods_for(Instrument(kind=record.kind))}
+    if record.procedure and record.procedure.method not in suitable:
+        raise ValidationError({"procedure": _("This procedure is for another kind of instrument.")})

@@ -220,6 +220,14 @@ class InstrumentModel(models.Model):
     decision_rule = models.CharField(
         _("usual decision rule"), max_length=20, choices=DecisionRule, blank=True
     )
+    procedure = models.ForeignKey(
+        "procedures.Procedure",
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="instrument_models",
+        verbose_name=_("usual procedure"),
+    )
     retired = models.BooleanField(_("no longer offered when booking in"), default=False)
 
     class Meta:

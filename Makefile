@@ -23,6 +23,7 @@ lint: .venv/.dev
 	.venv/bin/ruff format --check
 	.venv/bin/python -m tools.templates --check
 	.venv/bin/lint-imports --no-logo
+	.venv/bin/python -m tools.layers
 	.venv/bin/python manage.py makemigrations --check --dry-run --settings tests.settings
 	.venv/bin/mypy
 

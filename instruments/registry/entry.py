@@ -1,7 +1,7 @@
 """Putting plain values, from a form, a file or the API, on the records of the registers."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -14,12 +14,13 @@ from labcal.ui.figures import say
 Record = TypeVar("Record", bound=models.Model)
 
 
-def assign(record: Record, values: Mapping[str, Any], allowed: Iterable[str]) -> Record:
+def assign(record: Record, values: Mapping[str, object], allowed: Iterable[str]) -> Record:
     """Text is trimmed, and an empty value becomes the field's default. Saving validates the rest."""
     for name, given in values.items():
         if name not in allowed:
             raise TypeError(f"{type(record).__name__} takes no {name!r}")
-        field: Any = record._meta.get_field(name)
+        field = record._meta.get_field(name)
+        assert isinstance(field, models.Field)
         value = tidy(given) if isinstance(given, str) else given
         setattr(record, name, field.get_default() if value in (None, "") else value)
     return record

@@ -1,4 +1,4 @@
-from typing import Any
+from typing import TYPE_CHECKING, Unpack
 
 from django import forms
 from django.forms.utils import flatatt
@@ -13,10 +13,16 @@ from instruments.registry.rows import RowsForm, gas_field, unit_field
 from labcal.accounts.invitations import LANGUAGE_CHOICES
 from labcal.accounts.models import DecimalMark, Lab
 from labcal.metrology import units
+from labcal.ui.form_types import Cleaned, FormOptions
 from labcal.ui.forms import DateField, NumberField, lines
 
+if TYPE_CHECKING:
+    OfCustomer = forms.ModelForm[Customer]
+else:
+    OfCustomer = forms.ModelForm
 
-class CustomerForm(forms.ModelForm):
+
+class CustomerForm(OfCustomer):
     language = forms.ChoiceField(
         label=_("Language of certificates"), choices=LANGUAGE_CHOICES, required=False
     )
@@ -36,7 +42,9 @@ class CustomerForm(forms.ModelForm):
 class LongSelect(forms.Select):
     """Django renders a template for each option, which is slow with thousands of them."""
 
-    def render(self, name: str, value: Any, attrs: Any = None, *_args: Any, **_options: Any) -> SafeString:
+    def render(
+        self, name: str, value: object, attrs: dict[str, object] | None = None, renderer: object = None
+    ) -> SafeString:
         rows = ((pk, " selected" if str(pk) == str(value) else "", label) for pk, label in self.choices)
         options = format_html_join("", '<option value="{}"{}>{}</option>', rows)
         return format_html('<select name="{}"{}>{}</select>', name, flatatt(attrs or {}), options)
@@ -64,7 +72,7 @@ class ChannelsForm(RowsForm):
 
 
 class InstrumentForm(ChannelsForm):
-    def __init__(self, *, instrument: Instrument | None = None, **options: Any) -> None:
+    def __init__(self, *, instrument: Instrument | None = None, **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
         self.instrument = instrument
         self.fields |= forms.fields_for_model(
@@ -87,7 +95,7 @@ class InstrumentForm(ChannelsForm):
         )
         self.namesakes: list[Instrument] = []
 
-    def clean(self) -> dict[str, Any]:
+    def clean(self) -> Cleaned:
         cleaned = self.cleaned_data
         serial, before = cleaned.get("serial", ""), self.instrument
         if serial and not (before and before.serial.casefold() == serial.casefold()):
@@ -106,6 +114,6 @@ class InstrumentForm(ChannelsForm):
     def agreement_fields(self) -> list[forms.BoundField]:
         return [self[name] for name in services.AGREEMENT_FIELDS]
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> Cleaned:
         fields = self.cleaned(services.INSTRUMENT_FIELDS + services.AGREEMENT_FIELDS)
         return {**fields, "channels": self.cleaned_rows()}

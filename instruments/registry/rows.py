@@ -2,29 +2,32 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar
+from typing import ClassVar, Unpack
 
 from django import forms
 
 from instruments import gases
 from labcal.metrology import units
+from labcal.ui.form_types import Cleaned, FieldOptions, FormOptions, Label
 
 NEW_ROW = "new"
 
 
-def gas_field(label: Any, **options: Any) -> forms.CharField:
+def gas_field(label: Label, **options: Unpack[FieldOptions]) -> forms.CharField:
     widget = forms.TextInput({"list": "gases", "autocomplete": "off"})
     return forms.CharField(label=label, max_length=40, widget=widget, **options)
 
 
-def unit_field(label: Any, names: Iterable[str], **options: Any) -> forms.ChoiceField:
+def unit_field(label: Label, names: Iterable[str], **options: Unpack[FieldOptions]) -> forms.ChoiceField:
     choices = [("", "–"), *((name, units.symbol(name)) for name in names)]
     return forms.ChoiceField(label=label, choices=choices, **options)
 
 
 class Cell(forms.BoundField):
-    def build_widget_attrs(self, attrs: dict[str, Any], widget: forms.Widget | None = None) -> dict[str, Any]:
-        attrs = super().build_widget_attrs(attrs, widget) | {"aria-label": self.label}
+    def build_widget_attrs(
+        self, attrs: dict[str, str | bool], widget: forms.Widget | None = None
+    ) -> dict[str, str | bool]:
+        attrs = super().build_widget_attrs(attrs, widget) | {"aria-label": str(self.label)}
         # The browser must let an empty row through.
         return {name: value for name, value in attrs.items() if name != "required"}
 
@@ -39,7 +42,7 @@ class RowsForm(forms.Form):
 
     known_gases = tuple(gases.NAMES)
 
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
         self.columns = self.row_fields()
         if self.is_bound:
@@ -65,7 +68,7 @@ class RowsForm(forms.Form):
         filled = [row for row in rows if any(row[name].strip() for name in row.keys() - self.PRESET)]
         return filled or ((rows[:1] or [{}]) if self.ROW_REQUIRED else [])
 
-    def _cells(self, rows: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
+    def _cells(self, rows: Iterable[Mapping[str, object]]) -> dict[str, object]:
         return {f"{self.ROWS}.{index}.{name}": row[name] for index, row in enumerate(rows) for name in row}
 
     def rows(self) -> list[list[tuple[str, Cell]]]:
@@ -81,11 +84,11 @@ class RowsForm(forms.Form):
         names = {column: f"{self.ROWS}.{index}.{column}" for column in self.columns}
         return [(column, Cell(form, fields[name], name)) for column, name in names.items()]
 
-    def cleaned_rows(self) -> list[dict[str, Any]]:
+    def cleaned_rows(self) -> list[Cleaned]:
         return [
             {name: self.cleaned_data[f"{self.ROWS}.{index}.{name}"] for name in self.columns}
             for index in range(self.row_count)
         ]
 
-    def cleaned(self, names: Iterable[str]) -> dict[str, Any]:
+    def cleaned(self, names: Iterable[str]) -> Cleaned:
         return {name: self.cleaned_data[name] for name in names if name in self.fields}

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db.models import ProtectedError, QuerySet, Value
@@ -34,33 +33,33 @@ CHANNEL_FIELDS = (
 )
 MAX_CHANNELS = 20
 
-Rows = Sequence[Mapping[str, Any]]
+Rows = Sequence[Mapping[str, object]]
 
 
-def add_customer(*, by: User, **fields: Any) -> Customer:
+def add_customer(*, by: User, **fields: object) -> Customer:
     """Takes CUSTOMER_FIELDS."""
     return change_customer(by=by, customer=Customer(), **fields)
 
 
 @trail.writing()
-def change_customer(*, by: User, customer: Customer, **fields: Any) -> Customer:
+def change_customer(*, by: User, customer: Customer, **fields: object) -> Customer:
     require(by, ENTRY)
     if customer.pk:
         customer.refresh_from_db()
     return trail.save(assign(customer, fields, CUSTOMER_FIELDS), by=by)
 
 
-def add_instrument(*, by: User, channels: Rows, **fields: Any) -> Instrument:
+def add_instrument(*, by: User, channels: Rows, reason: str = "", **fields: object) -> Instrument:
     """Takes INSTRUMENT_FIELDS and AGREEMENT_FIELDS, and CHANNEL_FIELDS for each channel.
 
     Without a lab code it gets the next one. A refusal names a channel's field as "channels.0.unit".
     """
-    return change_instrument(by=by, instrument=Instrument(), channels=channels, **fields)
+    return change_instrument(by=by, instrument=Instrument(), channels=channels, reason=reason, **fields)
 
 
 @trail.writing()
 def change_instrument(
-    *, by: User, instrument: Instrument, channels: Rows | None = None, reason: str = "", **fields: Any
+    *, by: User, instrument: Instrument, channels: Rows | None = None, reason: str = "", **fields: object
 ) -> Instrument:
     """`channels`, if given, is the whole list. A channel is known by its gas and unit."""
     require(by, ENTRY)
@@ -72,7 +71,7 @@ def change_instrument(
     instrument.lab_code = instrument.lab_code or suggested_lab_code()
     trail.save(instrument, by=by, reason=reason)
     wanted = checked_channels(
-        instrument, instrument.channels.values(*CHANNEL_FIELDS) if channels is None else channels
+        instrument, list(instrument.channels.values(*CHANNEL_FIELDS)) if channels is None else channels
     )
     stored = {channel.key: channel for channel in instrument.channels.all()}
     for channel in wanted:
@@ -104,11 +103,11 @@ def with_serial(serial: str) -> QuerySet[Instrument]:
     return Instrument.objects.alias(folded=Lower("serial")).filter(folded=Lower(Value(serial.strip())))
 
 
-def checked_channels(instrument: Instrument, rows: Any) -> list[Channel]:
+def checked_channels(instrument: Instrument, rows: Rows) -> list[Channel]:
     if not 1 <= len(rows) <= MAX_CHANNELS:
         raise ValidationError(_("Give between 1 and %(limit)s measuring ranges.") % {"limit": MAX_CHANNELS})
     channels: dict[str, Channel] = {}
-    problems: dict[str, Any] = {}
+    problems: dict[str, str | list[str]] = {}
     for index, row in enumerate(rows):
         try:
             channel = _channel(instrument, row)
@@ -124,7 +123,7 @@ def checked_channels(instrument: Instrument, rows: Any) -> list[Channel]:
     return list(channels.values())
 
 
-def _channel(instrument: Instrument, row: Mapping[str, Any]) -> Channel:
+def _channel(instrument: Instrument, row: Mapping[str, object]) -> Channel:
     profile = PROFILES[instrument.kind]
     channel = assign(Channel(instrument=instrument), row, CHANNEL_FIELDS)
     channel.gas = channel.gas or (profile.usual_gas if profile.implied else "")

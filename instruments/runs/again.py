@@ -4,18 +4,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import TypedDict
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from instruments import gases
+from instruments.issuer import Document, issuer
 from instruments.registry.models import Instrument
-from instruments.runs.data import Json, RunData
+from instruments.runs.data import RunData
 from instruments.runs.method import Part, methods_for
 from instruments.runs.models import Run, Status
 from instruments.runs.setup_form import SetupForm, Suitability
 from instruments.standards import validity, wording
-from instruments.standards.models import Standard, StandardKind, StandardStatus
+from instruments.standards.models import Standard, StandardStatus
+from instruments.standards.pinned import Component, PinnedCylinder, PinnedStandard, as_cylinder
 from labcal.metrology import units
 
 # How far a stand-in's certified value may be from that of the cylinder it replaces.
@@ -28,16 +31,16 @@ def last_calibration(instrument: Instrument) -> Run | None:
     return runs.order_by("-measured_on", "-pk").first()
 
 
-def last_corrections(run: Run) -> Json | None:
+class LastCorrections(TypedDict):
+    certificate: Document
+    parts: list[Part]
+
+
+def last_corrections(run: Run) -> LastCorrections | None:
     """From the instrument's latest valid certificate before this run, as it was issued."""
-    if run.instrument is None:
-        return None
-    earlier = run.instrument.certificates.filter(method=run.method, measured_on__lte=run.measured_on)
-    valid = earlier.filter(replacement=None, withdrawal=None).exclude(run=run)
-    certificate = valid.order_by("-measured_on", "-pk").first()
-    parts = [Part(**part) for part in certificate.snapshot["parts"]] if certificate else []
-    final = [part for part in parts if part.is_final and part.points]
-    return {"certificate": certificate, "parts": final} if final else None
+    issued = issuer().results_before(run)
+    final = [part for part in issued.parts if part.is_final and part.points] if issued else []
+    return {"certificate": issued.document, "parts": final} if issued and final else None
 
 
 def carry_over(last: Run, form: SetupForm, day: date) -> list[str]:
@@ -67,7 +70,7 @@ class Shelf:
     suits: Suitability
     taken: set[int]
 
-    def renew(self, used: Json) -> tuple[int | None, str]:
+    def renew(self, used: PinnedStandard) -> tuple[int | None, str]:
         """The standard to use in place of a pinned one, and a remark if it is not the same."""
         try:
             self._usable(Standard.objects.get(pk=used["id"]))
@@ -83,36 +86,36 @@ class Shelf:
         names = {"code": stand_in["code"], "values": "; ".join(wording.certified_values(stand_in))}
         return stand_in["id"], f"{why} {_('%(code)s (%(values)s) takes its place.') % names}"
 
-    def _usable(self, standard: Standard) -> Json:
+    def _usable(self, standard: Standard) -> PinnedStandard:
         pinned = validity.pin(validity.edition_on(standard, self.day))
         self.suits(pinned)
         return pinned
 
-    def _stand_ins(self, used: Json) -> Iterator[tuple[Decimal, Json]]:
+    def _stand_ins(self, used: PinnedStandard) -> Iterator[tuple[Decimal, PinnedCylinder]]:
         """Valid cylinders of the same gases and balance gas and of a near value, each with its distance."""
-        if used["kind"] != StandardKind.CYLINDER:
+        if used["kind"] != "cylinder":
             return
         wanted = [stated for stated in used["components"] if self._matters(used, stated)]
         at_hand = Standard.objects.filter(kind=used["kind"], status=StandardStatus.IN_SERVICE)
         for standard in at_hand.exclude(pk__in=self.taken).order_by("code").prefetch_related("editions"):
             try:
-                other = self._usable(standard)
+                other = as_cylinder(self._usable(standard))
             except ValidationError:
                 continue
             distance = max((_distance(stated, other) for stated in wanted), default=Decimal("Infinity"))
-            if distance <= NEAR and gases.same(other.get("matrix", ""), used.get("matrix", "")):
+            if distance <= NEAR and gases.same(other["matrix"], used["matrix"]):
                 yield distance, other
 
-    def _matters(self, cylinder: Json, component: Json) -> bool:
+    def _matters(self, cylinder: PinnedCylinder, component: Component) -> bool:
         """Whether a mixture was chosen for this gas, of the several that it may hold."""
         try:
-            self.suits(cylinder | {"components": [component]})
+            self.suits(PinnedCylinder({**cylinder, "components": [component]}))
         except ValidationError:
             return False
         return True
 
 
-def _distance(wanted: Json, cylinder: Json) -> Decimal:
+def _distance(wanted: Component, cylinder: PinnedCylinder) -> Decimal:
     """As a share of the wanted value. Only a zero gas stands in for a zero gas."""
     for stated in cylinder["components"]:
         if gases.same(stated["gas"], wanted["gas"]) and units.kind(stated["unit"]) == units.kind(

@@ -1,4 +1,4 @@
-from typing import Any
+from collections.abc import Mapping
 
 from instruments.runs.models import Run
 from labcal.accounts.models import User
@@ -6,7 +6,7 @@ from labcal.audit import trail
 
 
 def log_change(
-    run: Run, action: str, *, by: User, reason: str = "", details: dict[str, Any] | None = None
+    run: Run, action: str, *, by: User, reason: str = "", details: Mapping[str, object] | None = None
 ) -> None:
     """Every change of a run's data ends here: it bars `by` from signing and voids any open review."""
     run.revision += 1

@@ -7,18 +7,21 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from instruments import gases
-from instruments.registry.models import Instrument
-from instruments.runs.data import Json
+from instruments.registry.pinned import CHANNEL_AGREEMENT, ITEM_AGREEMENT
+from instruments.runs import agreement
+from instruments.runs.agreement import item_for as item_for
+from instruments.runs.agreement import with_agreement_of as with_agreement_of
+from instruments.runs.data import pinned_of
 from instruments.runs.evaluation import Evaluation
 from instruments.runs.method import Finding
 from instruments.runs.models import Run
 from instruments.standards import validity
+from instruments.standards.pinned import PinnedStandard, ScopeLine
 from labcal.accounts.access import require_authorisation
 from labcal.accounts.models import Activity, Lab, User
-from labcal.audit import trail
 
-AGREED_BEFORE_MEASURING = ("tolerance_absolute", "tolerance_percent")
-AGREEMENT = ("decision_rule", "agreed_on", "agreement_note")
+AGREED_BEFORE_MEASURING = CHANNEL_AGREEMENT
+AGREEMENT = ITEM_AGREEMENT
 
 
 def draft_for_entry(run: Run, by: User, lab: Lab | None = None) -> Run:
@@ -47,7 +50,7 @@ def reason_for_change(run: Run, reason: str) -> str:
 def standards_problems(run: Run, days: Iterable[date]) -> list[str]:
     """Each pinned edition must be the one in force on every day of measurement."""
     problems = []
-    drifts = {standard["edition_id"]: _drift(standard) for standard in run.pinned["standards"]}
+    drifts = {standard["edition_id"]: _drift(standard) for standard in pinned_of(run)["standards"]}
     for edition in (
         run.editions.select_related("standard").prefetch_related("standard__editions").order_by("pk")
     ):
@@ -69,30 +72,10 @@ def standards_problems(run: Run, days: Iterable[date]) -> list[str]:
     return problems
 
 
-def _drift(standard: Json) -> list[object]:
-    return [standard.get(name) for name in ("drift_percent", "drift_history")]
-
-
-def with_agreement_of(pinned: Json, item: Json) -> Json:
-    """`item`, with the tolerances and decision rule that were pinned before measuring began."""
-    agreed = {channel["key"]: channel for channel in pinned["channels"]}
-    channels = [
-        {**channel, **{name: agreed.get(channel["key"], {}).get(name) for name in AGREED_BEFORE_MEASURING}}
-        for channel in item["channels"]
-    ]
-    rest = {name: value for name, value in item.items() if name not in AGREEMENT}
-    return rest | {name: pinned[name] for name in AGREEMENT if name in pinned} | {"channels": channels}
-
-
-def item_for(run: Run, instrument: Instrument) -> Json:
-    """The instrument's record as the run may take it: with no tolerance set after its first reading."""
-    item = instrument.pinned()
-    kept = with_agreement_of(run.pinned["item"], item)
-    if kept == item:
-        return item
-    first = run.reading_versions.order_by("entered_at").first()
-    changed = trail.history(instrument).last()
-    return item if first is None or (changed and changed.at < first.entered_at) else kept
+def _drift(standard: PinnedStandard) -> list[object]:
+    if standard["kind"] != "reference-instrument":
+        return []
+    return [standard.get("drift_percent"), standard.get("drift_history")]
 
 
 def obstacles(run: Run, evaluation: Evaluation) -> list[str]:
@@ -106,7 +89,7 @@ def obstacles(run: Run, evaluation: Evaluation) -> list[str]:
         )
     instrument = run.instrument
     if instrument and (
-        item_for(run, instrument) != data.item
+        not agreement.still_holds(data.item, item_for(run, instrument))
         or (
             (data.setup.get("customer") or instrument.customer_id) != run.customer_id
             and not run.keeps_its_customer
@@ -125,7 +108,7 @@ def cautions(run: Run, evaluation: Evaluation) -> list[str]:
     data, found = evaluation.data, []
     measured = {part.channel["gas"] for part in evaluation.parts if part.channel}
 
-    def relevant(scope: Iterable[Json]) -> list[Json]:
+    def relevant(scope: Iterable[ScopeLine]) -> list[ScopeLine]:
         return [entry for entry in scope if any(gases.same(entry["gas"], gas) for gas in measured)]
 
     days = {*evaluation.method.days(data), Lab.current().today()} if measured else set()
@@ -137,7 +120,8 @@ def cautions(run: Run, evaluation: Evaluation) -> list[str]:
             )
             found.append(text % {"day": day.isoformat()})
             break
-    if measured and run.instrument and item_for(run, run.instrument) != run.instrument.pinned():
+    instrument = run.instrument
+    if measured and instrument and not agreement.say_the_same(item_for(run, instrument), instrument.pinned()):
         found.append(
             _(
                 "The agreement on the instrument’s tolerance has changed since measuring began. This run "

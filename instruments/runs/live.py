@@ -3,15 +3,39 @@
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import lru_cache
+from typing import TypedDict
 
-from instruments.runs.data import Json
 from instruments.runs.evaluation import Evaluation
 from instruments.runs.slips import decimals, slips
 from labcal.metrology import series, units
 from labcal.ui.figures import decimal_mark, figure, significant, to_places
 
 
-def live_results(evaluation: Evaluation) -> Json:
+class Statistics(TypedDict):
+    n: int
+    mean: str
+    s: str
+
+
+class LiveFinding(TypedDict):
+    subject: str
+    message: str
+    note: bool
+    advice: str
+
+
+class Live(TypedDict):
+    """`statistics` and `results` go by column, and `slips` by cell."""
+
+    statistics: dict[str, Statistics]
+    results: dict[str, dict[str, str]]
+    rejected: list[str]
+    slips: dict[str, str]
+    refusals: list[str]
+    findings: list[LiveFinding]
+
+
+def live_results(evaluation: Evaluation) -> Live:
     # The bench shows empty cells as progress, not as findings.
     omissions = {f"run:not-recorded:{grid.key}" for grid in evaluation.worksheet.grids}
     return {
@@ -21,14 +45,14 @@ def live_results(evaluation: Evaluation) -> Json:
         "slips": slips(evaluation.worksheet, evaluation.data.values),
         "refusals": evaluation.refusals,
         "findings": [
-            {name: getattr(found, name) for name in ("subject", "message", "note", "advice")}
+            LiveFinding(subject=found.subject, message=found.message, note=found.note, advice=found.advice)
             for found in evaluation.findings
             if found.key not in omissions
         ],
     }
 
 
-def _column_statistics(evaluation: Evaluation) -> Iterator[tuple[str, Json]]:
+def _column_statistics(evaluation: Evaluation) -> Iterator[tuple[str, Statistics]]:
     mark, rejected = decimal_mark(), evaluation.rejected
     for grid in evaluation.worksheet.grids:
         for index in range(len(grid.columns)):
@@ -38,7 +62,7 @@ def _column_statistics(evaluation: Evaluation) -> Iterator[tuple[str, Json]]:
 
 
 @lru_cache(maxsize=512)
-def _statistics(values: tuple[str, ...], _mark: str) -> Json:
+def _statistics(values: tuple[str, ...], _mark: str) -> Statistics:
     """Remembered for each decimal mark, because a new reading changes only one column."""
     numbers = [Decimal(value) for value in values]
     mean = series.mean(numbers)
@@ -49,7 +73,7 @@ def _statistics(values: tuple[str, ...], _mark: str) -> Json:
     }
 
 
-def _column_results(evaluation: Evaluation) -> Iterator[tuple[str, Json]]:
+def _column_results(evaluation: Evaluation) -> Iterator[tuple[str, dict[str, str]]]:
     for part in evaluation.parts:
         # A column's head names the unit of its readings, so a result in another needs its own.
         unit = part.result.get("unit")

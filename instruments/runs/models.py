@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from instruments.registry.models import Customer, Instrument
 from instruments.standards.models import Edition
 from labcal.accounts.models import User
+from labcal.audit import labels
 from labcal.records.models import Permanent, StoredFile
 
 
@@ -60,9 +61,7 @@ class Run(models.Model):
         return reverse("runs:detail", args=[self.pk])
 
     def audit_labels(self) -> dict[str, str]:
-        from instruments.runs.record import Record
-
-        return Record(self).labels()
+        return labels.of(self)
 
     @property
     def is_draft(self) -> bool:

@@ -1,24 +1,47 @@
 """Everything on record about a run, arranged for reading."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
-from typing import Any
+from typing import TypedDict
 
 from django import forms
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from instruments.runs import guards, opening, option_words, results
-from instruments.runs.data import Json, RunData
+from instruments.runs.data import RunData
 from instruments.runs.evaluation import Evaluation
 from instruments.runs.method import Budget, Finding, Page, Part
 from instruments.runs.models import Justification, Reading, ReadingVersion, Run
 from instruments.runs.readings import READINGS_ENTERED
+from instruments.runs.worksheet import Grid, Row
+from instruments.standards.pinned import PinnedStandard
+from labcal.accounts.models import User
 from labcal.audit import trail
 from labcal.audit.models import Entry
 from labcal.ui.figures import figure
+from labcal.ui.form_types import Label
 from labcal.ui.forms import NumberField
+
+
+class FilledGrid(TypedDict):
+    grid: Grid
+    # Each cell is its reading, and whether the calculation rejected it.
+    rows: list[tuple[Row, list[tuple[Reading | None, bool]]]]
+
+
+class EnteredBy(TypedDict):
+    user: User
+    first: datetime
+    last: datetime
+    count: int
+
+
+class EnteredLate(TypedDict):
+    standard: PinnedStandard
+    count: int
 
 
 @dataclass
@@ -43,7 +66,7 @@ class Record:
     def results(self) -> str:
         return results.render(self.evaluation.data, self.evaluation.parts, working=True)
 
-    def pages(self) -> list[tuple[Page, Json]]:
+    def pages(self) -> list[tuple[Page, Mapping[str, object]]]:
         data, parts = self.evaluation.data, self.evaluation.parts
         return [(page, page.content(data)) for page in self.evaluation.method.pages if page.on_record(parts)]
 
@@ -56,8 +79,8 @@ class Record:
         written = {row.finding: row for row in self.run.justifications.select_related("written_by")}
         return [(found, written.get(found.key)) for found in self.evaluation.findings]
 
-    def grids(self) -> Iterator[dict[str, Any]]:
-        """Each grid with its rows of (reading, rejected). Rows left wholly empty are dropped."""
+    def grids(self) -> Iterator[FilledGrid]:
+        """Rows left wholly empty are dropped."""
         rejected = self.evaluation.rejected
         for grid in self.evaluation.worksheet.grids:
             rows = []
@@ -83,21 +106,22 @@ class Record:
             reading for key, reading in sorted(self.readings.items()) if reading.text and key not in places
         ]
 
-    def entered(self) -> list[dict[str, Any]]:
+    def entered(self) -> list[EnteredBy]:
         """Who entered values, how many and between which times."""
-        people: dict[int, dict[str, Any]] = {}
+        people: dict[int, EnteredBy] = {}
         for reading in sorted(self.readings.values(), key=lambda reading: reading.entered_at):
-            first = {"user": reading.entered_by, "first": reading.entered_at, "count": 0}
+            at = reading.entered_at
+            first = EnteredBy(user=reading.entered_by, first=at, last=at, count=0)
             person = people.setdefault(reading.entered_by_id, first)
-            person.update(last=reading.entered_at, count=person["count"] + 1)
+            person["last"], person["count"] = at, person["count"] + 1
         return list(people.values())
 
-    def entered_after_expiry(self) -> list[dict[str, Any]]:
+    def entered_after_expiry(self) -> list[EnteredLate]:
         """Standards that had expired when values were entered. The day of measurement is only typed."""
         days = [timezone.localdate(one.entered_at).isoformat() for one in self.readings.values() if one.text]
         return [
             {"standard": standard, "count": count}
-            for standard in self.run.pinned["standards"]
+            for standard in self.evaluation.data.pinned["standards"]
             if (count := sum(day > standard["valid_until"] for day in days))
         ]
 
@@ -109,7 +133,7 @@ class Record:
     def history(self) -> list[Entry]:
         return list(trail.history(self.run).exclude(action=READINGS_ENTERED))
 
-    def setup(self) -> Iterator[tuple[Any, list[tuple[Any, list[str]]]]]:
+    def setup(self) -> Iterator[tuple[Label, list[tuple[Label, list[str]]]]]:
         """The set-up in words, section by section."""
         for heading, fields in opening.form_for(self.run).bound_sections():
             facts = [
@@ -123,7 +147,7 @@ class Record:
         if settings := option_words.describe(self.evaluation.method, self.run.pinned["settings"]):
             yield _("Method settings"), [(label, [words]) for label, words in settings]
 
-    def _in_words(self, field: forms.Field, value: Any) -> list[str]:
+    def _in_words(self, field: forms.Field, value: object) -> list[str]:
         if isinstance(value, bool):
             return [_("Yes") if value else _("No")]
         values = value if isinstance(value, list) else [value] if value not in (None, "") else []

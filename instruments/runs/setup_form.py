@@ -1,27 +1,50 @@
 """The set-up that every run has. Its cleaned fields, as JSON, are `Run.setup`."""
 
-from collections.abc import Callable, Collection, Iterator
-from typing import Any, ClassVar
+from collections.abc import Callable, Collection, Iterator, Mapping
+from typing import TYPE_CHECKING, ClassVar, Protocol, Unpack
 
 from django import forms
 from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from instruments.registry.models import Customer, Instrument
-from instruments.runs.data import Json
-from instruments.runs.method import Method
+from instruments.registry.pinned import PinnedChannel
+from instruments.runs.data import Json, Setup
 from instruments.standards import validity, wording
 from instruments.standards.models import Standard, StandardKind, StandardStatus
+from instruments.standards.pinned import PinnedStandard
 from labcal.accounts.models import Lab
 from labcal.records import canonical
+from labcal.ui.form_types import Cleaned, FormOptions, Label, LabelledFieldOptions
 from labcal.ui.forms import DateField, lines
 
 # Takes a pinned standard, and raises ValidationError if it does not suit.
-Suitability = Callable[[Json], object]
+Suitability = Callable[[PinnedStandard], object]
+
+if TYPE_CHECKING:
+    ChoiceOfStandards = forms.ModelMultipleChoiceField[Standard]
+else:
+    ChoiceOfStandards = forms.ModelMultipleChoiceField
 
 
-class SeveralStandards(forms.ModelMultipleChoiceField):
-    def clean(self, value: Any) -> Any:
+class FormsMethod(Protocol):
+    """What a set-up form needs of its Method, which in turn names the form."""
+
+    @property
+    def key(self) -> str: ...
+
+    @property
+    def title(self) -> Label: ...
+
+    @property
+    def checklist(self) -> Mapping[str, Label]: ...
+
+    def records(self, setup: Setup, instrument: Instrument | None) -> Json: ...
+
+
+class SeveralStandards(ChoiceOfStandards):
+    def clean(self, value: object) -> QuerySet[Standard]:
         try:
             return super().clean(value)
         except OverflowError:
@@ -47,15 +70,20 @@ class SetupForm(forms.Form):
     OPENING: ClassVar[tuple[str, ...]] = ("measured_on", "place")
 
     def __init__(
-        self, *, method: Method, instrument: Instrument | None, in_use: Collection[int] = (), **options: Any
+        self,
+        *,
+        method: FormsMethod,
+        instrument: Instrument | None,
+        in_use: Collection[int] = (),
+        **options: Unpack[FormOptions],
     ) -> None:
         """`in_use` are the standards that the run already has."""
         super().__init__(**options)
         self.method, self.instrument, self.in_use = method, instrument, in_use
         self.item = instrument.pinned() if instrument else None
-        self.standards: dict[int, Json] = {}
+        self.standards: dict[int, PinnedStandard] = {}
         self.suitability: dict[str, Suitability] = {}
-        self.sections: list[tuple[Any, list[str]]] = [(_("The job"), list(self.OPENING))]
+        self.sections: list[tuple[Label, list[str]]] = [(_("The job"), list(self.OPENING))]
         self.fields["measured_on"].initial = Lab.current().today()
         self.add_fields()
         if method.checklist:
@@ -76,12 +104,18 @@ class SetupForm(forms.Form):
         """The fields that "Calibrate again" does not carry over."""
         return {"measured_on", "received_on", "condition", "deviations", "remarks", "checklist"}
 
-    def add_section(self, heading: Any, /, **fields: forms.Field) -> None:
+    def add_section(self, heading: Label, /, **fields: forms.Field) -> None:
         self.fields.update(fields)
         self.sections.append((heading, list(fields)))
 
     def standards_field(
-        self, name: str, kind: str, suits: Suitability = bool, *, many: bool = True, **options: Any
+        self,
+        name: str,
+        kind: str,
+        suits: Suitability = bool,
+        *,
+        many: bool = True,
+        **options: Unpack[LabelledFieldOptions],
     ) -> forms.Field:
         """A choice of standards. It offers those that suit, and says why when it is sent another."""
         self.suitability[name] = suits
@@ -111,7 +145,7 @@ class SetupForm(forms.Form):
                 values = "; ".join(wording.certified_values(pinned)) or standard.description
                 yield standard.pk, " · ".join(filter(None, (standard.code, values, expiry)))
 
-    def clean(self) -> dict[str, Any]:
+    def clean(self) -> Cleaned:
         day = self.cleaned_data.get("measured_on")
         if day is None:
             return self.cleaned_data
@@ -127,10 +161,10 @@ class SetupForm(forms.Form):
         return self.cleaned_data
 
     @property
-    def setup(self) -> Json:
-        return canonical.jsonable(self.cleaned_data)
+    def setup(self) -> Setup:
+        return dict(canonical.jsonable(self.cleaned_data))
 
-    def run_title(self, setup: Json) -> str:
+    def run_title(self, setup: Setup) -> str:
         return setup.get("title") or str(self.instrument or self.method.title)
 
     @property
@@ -138,7 +172,7 @@ class SetupForm(forms.Form):
         """Whom the document is for. That of a `customer` field, or else the instrument's owner."""
         return self.cleaned_data.get("customer") or (self.instrument.customer if self.instrument else None)
 
-    def bound_sections(self) -> list[tuple[Any, list[forms.BoundField]]]:
+    def bound_sections(self) -> list[tuple[Label, list[forms.BoundField]]]:
         return [(heading, [self[name] for name in names]) for heading, names in self.sections]
 
 
@@ -153,12 +187,19 @@ class CalibrationForm(SetupForm):
 
     OPENING = ("received_on", "measured_on", "place", "condition")
 
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
+    def __init__(
+        self,
+        *,
+        method: FormsMethod,
+        instrument: Instrument | None,
+        in_use: Collection[int] = (),
+        **options: Unpack[FormOptions],
+    ) -> None:
+        super().__init__(method=method, instrument=instrument, in_use=in_use, **options)
         self.fields["received_on"].initial = self.fields["measured_on"].initial
 
     @property
-    def channels(self) -> list[Json]:
+    def channels(self) -> list[PinnedChannel]:
         return self.item["channels"] if self.item else []
 
     def add_fields(self) -> None:
@@ -171,7 +212,7 @@ class CalibrationForm(SetupForm):
         )
         self.add_section(_("Auxiliary equipment"), auxiliary=equipment)
 
-    def clean(self) -> dict[str, Any]:
+    def clean(self) -> Cleaned:
         cleaned = super().clean()
         received, measured = cleaned.get("received_on"), cleaned.get("measured_on")
         if received and measured and measured < received:

@@ -1,7 +1,6 @@
 """A run's way from draft to review and back."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.utils import timezone
@@ -87,7 +86,7 @@ def move(
     *,
     by: User,
     reason: str = "",
-    details: Mapping[str, Any] | None = None,
+    details: Mapping[str, object] | None = None,
 ) -> None:
     """For services that have made their checks inside `trail.writing()`."""
     run.status, run.status_reason = status, reason

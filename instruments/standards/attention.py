@@ -1,7 +1,7 @@
 """Standards that need someone's attention. Each comes with `expires_on`, from its newest certificate."""
 
 from datetime import date, timedelta
-from typing import Any
+from typing import TYPE_CHECKING, TypedDict
 
 from django.db.models import OuterRef, QuerySet, Subquery
 
@@ -10,29 +10,39 @@ from instruments.standards.models import Edition, Standard, StandardStatus
 WARNING_DAYS = 60
 
 
-def with_expiry() -> QuerySet[Any]:
+class Expiry(TypedDict):
+    expires_on: date
+
+
+if TYPE_CHECKING:
+    from django_stubs_ext import WithAnnotations
+
+    Dated = WithAnnotations[Standard, Expiry]
+
+
+def with_expiry() -> "QuerySet[Dated]":
     newest = Edition.objects.filter(standard=OuterRef("pk"), correction=None).order_by(
         "-valid_from", "-number"
     )
     return Standard.objects.annotate(expires_on=Subquery(newest.values("valid_until")[:1]))
 
 
-def _in_service() -> QuerySet[Any]:
+def _in_service() -> "QuerySet[Dated]":
     return with_expiry().filter(status=StandardStatus.IN_SERVICE).order_by("expires_on", "code")
 
 
-def expiring(today: date, days: int = WARNING_DAYS) -> QuerySet[Any]:
-    return _in_service().filter(expires_on__range=(today, today + timedelta(days)))
+def expiring(today: date, days: int = WARNING_DAYS) -> "QuerySet[Dated]":
+    return _in_service().filter(expires_on__gte=today, expires_on__lte=today + timedelta(days))
 
 
-def expired(today: date) -> QuerySet[Any]:
+def expired(today: date) -> "QuerySet[Dated]":
     return _in_service().filter(expires_on__lt=today)
 
 
-def low_pressure() -> list[Standard]:
+def low_pressure() -> "list[Dated]":
     watched = _in_service().exclude(pressure=None).exclude(minimum_pressure=None)
     return [standard for standard in watched if standard.is_low]
 
 
-def quarantined() -> QuerySet[Any]:
+def quarantined() -> "QuerySet[Dated]":
     return with_expiry().filter(status=StandardStatus.QUARANTINED).order_by("code")

@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 from instruments import gases
 from instruments.standards import reference
 from instruments.standards.models import Edition, PressureReading, Standard
+from instruments.standards.pinned import InstrumentValues
 from instruments.standards.values import Component
 from labcal import plots
 from labcal.metrology import units
@@ -19,11 +20,13 @@ SIZE = (480, 220)
 
 def drift_plots(history: Sequence[Edition]) -> list[plots.Plot]:
     """`history` is oldest first. One certificate shows no drift."""
-    newest = history[-1].values if history else {}
-    if "components" in newest:
+    if not history:
+        return []
+    newest = history[-1].certified
+    if newest["kind"] == "cylinder":
         found = [_component_plot(history, validate(Component, stated)) for stated in newest["components"]]
     else:
-        found = [_corrections_plot(history)] if "unit" in newest else []
+        found = [_corrections_plot(history)] if newest["kind"] == "reference-instrument" else []
     return [plot for plot in found if plot]
 
 
@@ -31,7 +34,7 @@ def _component_plot(history: Sequence[Edition], newest: Component) -> plots.Plot
     points = []
     for edition in history:
         for stated in edition.values["components"]:
-            if reference.comparable(stated, {"gas": newest.gas, "unit": newest.unit}):
+            if reference.comparable(stated, InstrumentValues(gas=newest.gas, unit=newest.unit)):
                 one = validate(Component, stated).in_unit(newest.unit, "")
                 U = one.limit or linear_sum(one.U, one.U_percent, one.value)
                 points.append(plots.Point(edition.valid_from, one.value, float(U)))

@@ -1,6 +1,6 @@
 """One form for each kind of standard. It serves for its first certificate, a new one and a correction."""
 
-from typing import Any, ClassVar
+from typing import ClassVar, Unpack
 
 from django import forms
 from django.core import signing
@@ -15,19 +15,20 @@ from instruments.standards.services import EDITION_FIELDS, STANDARD_FIELDS
 from labcal.metrology import units
 from labcal.records import files
 from labcal.records.models import StoredFile
+from labcal.ui.form_types import Cleaned, FormOptions
 from labcal.ui.forms import DateField, NumberField, ReasonForm
 
 DATES = {"valid_from": DateField, "valid_until": DateField}
 FILE_SIGNER_SALT = "labcal.standard-file"
 
 
-def identity_fields(kind: str) -> dict[str, Any]:
+def identity_fields(kind: str) -> dict[str, forms.Field]:
     unused = [] if kind == StandardKind.CYLINDER else ["minimum_pressure"]
     return forms.fields_for_model(Standard, STANDARD_FIELDS, exclude=unused)
 
 
 class IdentityForm(forms.Form):
-    def __init__(self, *, kind: str, **options: Any) -> None:
+    def __init__(self, *, kind: str, **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
         self.fields |= identity_fields(kind)
 
@@ -41,7 +42,9 @@ class EditionForm(RowsForm):
     file = forms.FileField(label=_("Certificate file"), required=False, validators=[files.check_upload])
     kept_file = forms.CharField(widget=forms.HiddenInput, required=False)
 
-    def __init__(self, *, new_kind: str = "", corrects: Edition | None = None, **options: Any) -> None:
+    def __init__(
+        self, *, new_kind: str = "", corrects: Edition | None = None, **options: Unpack[FormOptions]
+    ) -> None:
         """With `new_kind` it also asks what the standard is."""
         super().__init__(**options)
         self.corrects = corrects
@@ -74,15 +77,15 @@ class EditionForm(RowsForm):
     def value_fields(self) -> list[forms.BoundField]:
         return [self[name] for name in self.VALUES]
 
-    def values(self) -> dict[str, Any]:
+    def values(self) -> Cleaned:
         return self.cleaned(self.VALUES) | ({self.ROWS: self.cleaned_rows()} if self.ROWS else {})
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> Cleaned:
         named = self.cleaned((*STANDARD_FIELDS, *EDITION_FIELDS, "reason"))
         return {**named, "values": self.values(), "file": self.stored_file, "corrects": self.corrects}
 
 
-def _without_idle_k(stated: dict[str, Any]) -> dict[str, Any]:
+def _without_idle_k(stated: Cleaned) -> Cleaned:
     """k comes filled in, and means nothing beside a limit."""
     is_limit = stated["limit"] is not None and stated["U"] is None and stated["U_percent"] is None
     return stated | {"k": None} if is_limit else stated
@@ -107,7 +110,7 @@ class CylinderForm(EditionForm):
             "limit": NumberField(label=_("Or a limit"), required=False),
         }
 
-    def cleaned_rows(self) -> list[dict[str, Any]]:
+    def cleaned_rows(self) -> list[Cleaned]:
         return [
             _without_idle_k(row) | ({"value": 0} if row["value"] is None and row["limit"] is not None else {})
             for row in super().cleaned_rows()
@@ -143,7 +146,7 @@ class ReferenceInstrumentForm(EditionForm):
             "k": NumberField(label=_("k, if it differs"), required=False),
         }
 
-    def values(self) -> dict[str, Any]:
+    def values(self) -> Cleaned:
         return _without_idle_k(super().values())
 
 
@@ -171,7 +174,7 @@ class ScopeForm(forms.Form):
 
     known_gases = RowsForm.known_gases
 
-    def __init__(self, *, needs_reason: bool, **options: Any) -> None:
+    def __init__(self, *, needs_reason: bool, **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
         self.fields |= forms.fields_for_model(ScopeEntry, exclude=["gas", "unit"], field_classes=DATES)
         self.fields["cmc_absolute"].help_text = _("In that unit. If both parts are given, they add up.")

@@ -1,4 +1,5 @@
 from datetime import date
+from typing import cast
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
@@ -9,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments import gases
 from instruments.registry.models import UNIT_CHOICES, check_range, plausible
+from instruments.standards.pinned import Certified
 from labcal.metrology import units
 from labcal.records.fields import ExactNumber
 from labcal.records.models import Permanent, StoredFile
@@ -133,6 +135,10 @@ class Edition(Permanent):
 
     def clean(self) -> None:
         check_period(self.valid_from, self.valid_until)
+
+    @property
+    def certified(self) -> Certified:
+        return cast("Certified", {**self.values, "kind": self.standard.kind})
 
 
 class ScopeEntry(models.Model):

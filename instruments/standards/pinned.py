@@ -49,6 +49,22 @@ class InstrumentValues(StatedUncertainty, Drift):
     points: NotRequired[list[CertifiedPoint]]
 
 
+class OfCylinder(CylinderValues):
+    kind: Literal["cylinder"]
+
+
+class OfInstrument(InstrumentValues):
+    kind: Literal["reference-instrument"]
+
+
+class OfAuxiliary(TypedDict):
+    kind: Literal["auxiliary"]
+
+
+# What a certificate states, with the kind of its standard.
+Certified = OfCylinder | OfInstrument | OfAuxiliary
+
+
 class PinnedEdition(TypedDict):
     """Which standard it is, and which of its certificates."""
 
@@ -65,16 +81,16 @@ class PinnedEdition(TypedDict):
     valid_until: str
 
 
-class PinnedCylinder(PinnedEdition, CylinderValues):
-    kind: Literal["cylinder"]
+class PinnedCylinder(PinnedEdition, OfCylinder):
+    pass
 
 
-class PinnedInstrument(PinnedEdition, InstrumentValues):
-    kind: Literal["reference-instrument"]
+class PinnedInstrument(PinnedEdition, OfInstrument):
+    pass
 
 
-class PinnedAuxiliary(PinnedEdition):
-    kind: Literal["auxiliary"]
+class PinnedAuxiliary(PinnedEdition, OfAuxiliary):
+    pass
 
 
 # Comparing `standard["kind"]` with one of the three literals narrows the type.

@@ -2,31 +2,36 @@
 
 from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, Context, Decimal
-from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from instruments import gases
+from instruments.standards.pinned import Component, Drift, InstrumentValues, PinnedStandard, as_instrument
 from labcal.metrology import units
 from labcal.metrology.standard import largest_drift_percent
 from labcal.records import canonical
 
-Values = Mapping[str, Any]
+Values = InstrumentValues
 
 POINT = ("indication", "correction", "U")
 DRIFT_ROUNDING = Context(prec=4, rounding=ROUND_CEILING)
 
 
-def standard_document(pinned: Values, unit: str) -> dict[str, Any]:
+def standard_document(pinned: PinnedStandard, unit: str) -> dict[str, object]:
     """The `standard` key of a flow-meter or transfer-standard document in `unit`."""
+    pinned = as_instrument(pinned)
     if units.kind(pinned["unit"]) != units.kind(unit):
         names = {"code": pinned["code"], "unit": units.symbol(unit)}
         raise ValidationError(_("The certified value of %(code)s cannot be converted to %(unit)s.") % names)
 
-    def part(stated: Values, amounts: Sequence[str], ratios: Sequence[str]) -> dict[str, Any]:
+    own_unit = pinned["unit"]
+
+    def part(
+        stated: Mapping[str, object], amounts: Sequence[str], ratios: Sequence[str]
+    ) -> dict[str, object]:
         return {
-            name: units.convert(Decimal(stated[name]), pinned["unit"], unit)
+            name: units.convert(Decimal(str(stated[name])), own_unit, unit)
             if name in amounts
             else stated[name]
             for name in (*amounts, *ratios)
@@ -40,10 +45,10 @@ def standard_document(pinned: Values, unit: str) -> dict[str, Any]:
         # Each point of a run takes the drift at its own level, not the largest of the range.
         del document["drift_percent"]
         document["history"] = [[part(point, POINT, ()) for point in one] for one in pinned["drift_history"]]
-    return canonical.jsonable(document)
+    return dict(canonical.jsonable(document))
 
 
-def comparable(one: Values, other: Values) -> bool:
+def comparable(one: Values | Component, other: Values | Component) -> bool:
     same_gas = gases.same(one.get("gas", ""), other.get("gas", ""))
     return same_gas and units.kind(one["unit"]) == units.kind(other["unit"])
 
@@ -51,12 +56,15 @@ def comparable(one: Values, other: Values) -> bool:
 def table(values: Values, unit: str) -> list[list[Decimal]]:
     """Indication, correction and U of each point."""
     return [
-        [units.convert(Decimal(point[name]), values["unit"], unit) for name in POINT]
+        [
+            units.convert(Decimal(amount), values["unit"], unit)
+            for amount in (point["indication"], point["correction"], point["U"])
+        ]
         for point in values.get("points", ())
     ]
 
 
-def drift(history: Sequence[Values]) -> dict[str, Any]:
+def drift(history: Sequence[Values]) -> Drift:
     """The drift that goes with the last of these certificates; empty if nothing gives one.
 
     The maker's figure stands in for the history until there are two certificates to compare.

@@ -1,7 +1,5 @@
 """Keeping the accredited scope. Runs have their own copy of it, so no change here reaches them."""
 
-from typing import Any
-
 from instruments import gases
 from instruments.registry.entry import assign, known_unit, required_reason
 from instruments.standards.models import ScopeEntry
@@ -14,20 +12,20 @@ FIELDS = ("gas", "unit", "range_from", "range_to", "cmc_percent", "cmc_absolute"
 
 
 @trail.writing()
-def add_entry(*, by: User, **fields: Any) -> ScopeEntry:
+def add_entry(*, by: User, **fields: object) -> ScopeEntry:
     """Takes FIELDS. A flow needs no gas."""
     require(by, MANAGERS)
     return _save(ScopeEntry(), fields, by, "")
 
 
 @trail.writing()
-def change_entry(*, by: User, entry: ScopeEntry, reason: str, **fields: Any) -> ScopeEntry:
+def change_entry(*, by: User, entry: ScopeEntry, reason: str, **fields: object) -> ScopeEntry:
     require(by, MANAGERS)
     entry.refresh_from_db()
     return _save(entry, fields, by, required_reason(reason))
 
 
-def _save(entry: ScopeEntry, fields: dict[str, Any], by: User, reason: str) -> ScopeEntry:
+def _save(entry: ScopeEntry, fields: dict[str, object], by: User, reason: str) -> ScopeEntry:
     assign(entry, fields, FIELDS)
     entry.unit = known_unit(entry.unit)
     entry.gas = gases.canonical(entry.gas) or (gases.AIR if units.kind(entry.unit) == units.FLOW else "")

@@ -30,7 +30,7 @@ def add_standard(*, by: User, kind: str, **fields: Any) -> Standard:
 
 
 @trail.writing()
-def change_standard(*, by: User, standard: Standard, reason: str = "", **fields: Any) -> Standard:
+def change_standard(*, by: User, standard: Standard, reason: str = "", **fields: object) -> Standard:
     require(by, ENTRY)
     if standard.pk:
         standard.refresh_from_db()
@@ -42,11 +42,11 @@ def add_edition(
     *,
     by: User,
     standard: Standard,
-    values: Mapping[str, Any] | None = None,
+    values: Mapping[str, object] | None = None,
     file: StoredFile | None = None,
     corrects: Edition | None = None,
     reason: str = "",
-    **fields: Any,
+    **fields: object,
 ) -> Edition:
     """Takes EDITION_FIELDS, and `values` as `Edition` describes them.
 
@@ -85,7 +85,7 @@ def add_edition(
     return edition
 
 
-def _content(edition: Edition) -> dict[str, Any]:
+def _content(edition: Edition) -> dict[str, object]:
     file = {"file": edition.file.name, "file_sha256": edition.file.sha256} if edition.file else {}
     return {**{name: getattr(edition, name) for name in EDITION_FIELDS}, **edition.values, **file}
 

@@ -84,10 +84,10 @@ MODELS: dict[str, type[Model]] = {
 }
 
 
-def checked(kind: str, values: Mapping[str, Any]) -> dict[str, Any]:
+def checked(kind: str, values: Mapping[str, object]) -> dict[str, Any]:
     """`Edition.values` from plain ones. A refusal names its place, such as "components.0.k"."""
     try:
-        return canonical.jsonable(_stated(validate(MODELS[kind], _stated(values))))
+        return dict(canonical.jsonable(_stated(validate(MODELS[kind], _stated(values)))))
     except InputError as error:
         problems = defaultdict(list)
         for path, message in error.problems:
@@ -95,7 +95,7 @@ def checked(kind: str, values: Mapping[str, Any]) -> dict[str, Any]:
         raise ValidationError(dict(problems)) from None
 
 
-def _stated(value: Any) -> Any:
+def _stated(value: object) -> object:
     """Without whatever was left empty."""
     if isinstance(value, Mapping | Model):
         members = {key: _stated(member) for key, member in dict(value).items()}

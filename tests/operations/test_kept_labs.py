@@ -9,6 +9,8 @@ import pytest
 from django.urls import reverse
 
 from certificates.models import Certificate
+from instruments.registry import models as registry
+from instruments.registry.models import Channel
 from instruments.runs.models import Run, Status
 from labcal.accounts.models import User
 from tests import build
@@ -44,3 +46,16 @@ def test_a_kept_lab_opens_and_goes_on(path, labcal, client_of, settings):
     waiting = Run.objects.get(status=Status.SUBMITTED, submitted_by__name=TYPIST)
     assert build.sign(waiting, signer).pk > max(row["id"] for row in issued)
     assert labcal("verify")[0] == 0
+
+
+@pytest.mark.parametrize("path", KEPT, ids=lambda path: path.stem)
+def test_its_waiting_run_signs_after_a_column_is_added_and_pinned(path, labcal, settings, monkeypatch):
+    settings.PASSWORD_HASHERS = ["labcal.accounts.hashers.Argon2id", *settings.PASSWORD_HASHERS]
+    assert labcal("restore", path)[0] == 0
+    monkeypatch.setattr(Channel, "sensor_serial", "S-1", raising=False)
+    monkeypatch.setattr(registry, "CHANNEL_FIELDS", (*registry.CHANNEL_FIELDS, "sensor_serial"))
+    waiting = Run.objects.get(status=Status.SUBMITTED, submitted_by__name=TYPIST)
+    assert waiting.instrument.pinned()["channels"][0]["sensor_serial"] == "S-1"
+
+    certificate = build.sign(waiting, User.objects.get(name=SIGNER))
+    assert "sensor_serial" not in certificate.snapshot_json

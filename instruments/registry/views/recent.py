@@ -1,26 +1,30 @@
 """The latest of a record's runs and certificates, for its page."""
 
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
-from django.db.models import QuerySet
+from django.db.models import Model, QuerySet
 
+from instruments.issuer import issuer
 from instruments.registry.models import Customer, Instrument
 
 SHOWN = 10
 
+Row = TypeVar("Row", bound=Model, covariant=True)
 
-class Recent(NamedTuple):
-    rows: list[Any]
+
+class Recent(NamedTuple, Generic[Row]):
+    rows: list[Row]
     has_more: bool
 
 
-def recent(rows: QuerySet[Any], order: str = "-pk") -> Recent:
+def recent(rows: QuerySet[Row], order: str = "-pk") -> Recent[Row]:
     fetched = list(rows.order_by(order)[: SHOWN + 1])
     return Recent(fetched[:SHOWN], len(fetched) > SHOWN)
 
 
-def work_on(record: Customer | Instrument) -> dict[str, Recent]:
+def work_on(record: Customer | Instrument) -> dict[str, Recent[Model]]:
+    runs: QuerySet[Model] = record.runs.defer("setup", "pinned")
     return {
-        "runs": recent(record.runs.defer("setup", "pinned")),
-        "certificates": recent(record.certificates.for_lists()),
+        "runs": recent(runs),
+        "certificates": recent(issuer().documents_of(record)),
     }

@@ -1,7 +1,5 @@
 """Who may enter data and who may sign, by method and date."""
 
-from typing import Any
-
 from django import forms
 from django.contrib import messages
 from django.db.models import Q
@@ -16,6 +14,7 @@ from labcal.accounts.access import ENTRY, MANAGERS, OVERSIGHT, STAFF, Request, a
 from labcal.accounts.models import Activity, Authorisation, User
 from labcal.audit import trail
 from labcal.audit.stale import bind_edit
+from labcal.ui.form_types import Label
 from labcal.ui.forms import DateField, ReasonForm, bind, form_page, lines
 from labcal.ui.listing import Column, Filter, Listing
 from labcal.ui.templatetags.ui import moment
@@ -135,5 +134,5 @@ def end(request: Request, pk: int) -> HttpResponse:
     )
 
 
-def _method_title(authorisation: Authorisation) -> Any:
+def _method_title(authorisation: Authorisation) -> Label:
     return dict(method_choices()).get(authorisation.method, authorisation.method) or ALL_METHODS

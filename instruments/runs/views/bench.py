@@ -1,7 +1,5 @@
 """The worksheet page."""
 
-from typing import Any
-
 from django.core.exceptions import PermissionDenied
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -44,7 +42,7 @@ def bench(request: Request, pk: int) -> HttpResponse:
     return render(request, "runs/bench.html", context)
 
 
-def _tables(worksheet: Worksheet) -> list[dict[str, Any]]:
+def _tables(worksheet: Worksheet) -> list[dict[str, object]]:
     numbered = {key: (order, place) for order, (key, place) in enumerate(worksheet.places.items())}
     return [
         {

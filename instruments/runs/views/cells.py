@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from pydantic import BaseModel, Field
 from pydantic import ValidationError as Malformed
 
-from instruments.runs.data import Json, RunData
+from instruments.runs.data import RunData
 from instruments.runs.evaluation import Evaluation
 from instruments.runs.live import live_results
 from instruments.runs.models import Reading, Run
@@ -44,7 +44,7 @@ class Sheet:
         values = {key: row[1] for key, row in self.readings.items() if row[1]}
         self.evaluation = Evaluation(RunData.of(run, values))
 
-    def state(self, keys: Iterable[str]) -> Json:
+    def state(self, keys: Iterable[str]) -> dict[str, object]:
         run = self.run
         rows = (self.readings[key] for key in keys if key in self.readings)
         return {
@@ -77,7 +77,7 @@ def cells(request: Request, pk: int) -> JsonResponse:
         return _halt(404, "gone")
     if saving:
         return _save(request, run, call)
-    answer: Json = {"csrf": get_token(request)}
+    answer: dict[str, object] = {"csrf": get_token(request)}
     if run.revision != call.since:
         sheet = Sheet(Run.objects.get(pk=pk), request.user)
         answer |= sheet.state(sheet.readings)
@@ -109,5 +109,5 @@ def _halt(status: int, why: str, message: str = "") -> JsonResponse:
     return _json({"halt": why, "message": message}, status)
 
 
-def _json(content: Json, status: int = 200) -> JsonResponse:
+def _json(content: dict[str, object], status: int = 200) -> JsonResponse:
     return JsonResponse(content, status=status, json_dumps_params={"separators": (",", ":")})

@@ -1,7 +1,5 @@
 """Registering a standard, and adding to its certificates."""
 
-from typing import Any
-
 from django.contrib import messages
 from django.forms import model_to_dict
 from django.http import Http404, HttpResponse
@@ -103,18 +101,22 @@ def correct(request: Request, pk: int) -> HttpResponse:
     )
 
 
-def _edition_page(request: Request, standard: Standard, form: EditionForm, **page: Any) -> HttpResponse:
+def _edition_page(
+    request: Request, standard: Standard, form: EditionForm, *, title: str, intro: str
+) -> HttpResponse:
     def save(form: EditionForm) -> HttpResponse:
         edition = services.add_edition(by=request.user, standard=standard, **form.arguments())
         messages.success(request, _("It is recorded as edition %(number)s.") % {"number": edition.number})
         return redirect(standard)
 
-    return form_page(request, form, save, template=TEMPLATE, back=standard.get_absolute_url(), **page)
+    return form_page(
+        request, form, save, template=TEMPLATE, back=standard.get_absolute_url(), title=title, intro=intro
+    )
 
 
 def _editions(standard: Standard) -> dict[str, int]:
     return {_("Editions on record"): standard.editions.count()}
 
 
-def _lasting(values: dict[str, Any]) -> dict[str, Any]:
+def _lasting(values: dict[str, object]) -> dict[str, object]:
     return {name: values[name] for name in LASTING if name in values}

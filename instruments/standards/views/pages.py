@@ -1,7 +1,6 @@
 """The list of standards, and a standard's page."""
 
 from datetime import date, timedelta
-from typing import Any
 
 from django.db.models import Q
 from django.http import Http404, HttpResponse
@@ -102,7 +101,7 @@ def certificate_file(request: Request, pk: int) -> HttpResponse:
     return files.download(edition.file)
 
 
-def _expiry(edition: Edition, today: date) -> dict[str, Any]:
+def _expiry(edition: Edition, today: date) -> dict[str, str]:
     left = (edition.valid_until - today).days
     if left < 0:
         return {"tone": "error", "word": _("Expired")}
@@ -114,7 +113,7 @@ def _expiry(edition: Edition, today: date) -> dict[str, Any]:
     return {"tone": "warning", "word": soon if left else _("Last day")}
 
 
-def _runs(standard: Standard) -> Recent:
+def _runs(standard: Standard) -> Recent[Run]:
     """Found in the table of links alone, which stays quick however many runs there are."""
     links = Run.editions.through.objects.filter(edition__in=standard.editions.all()).order_by("-run_id")
     latest = list(links.values_list("run_id", flat=True)[: SHOWN + 1])

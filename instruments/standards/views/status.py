@@ -1,7 +1,7 @@
 """The pages of a standard's life cycle."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from django.contrib import messages
 from django.http import HttpResponse
@@ -15,13 +15,14 @@ from instruments.standards.models import Standard
 from labcal.accounts.access import ENTRY, Request, allow
 from labcal.accounts.models import User
 from labcal.audit.stale import bind_edit
+from labcal.ui.form_types import Label
 from labcal.ui.forms import ReasonForm, bind, form_page
 
 
 class Change(NamedTuple):
     service: Callable[..., None]
-    label: Any
-    effect: Any
+    label: Label
+    effect: Label
 
 
 CHANGES = {
@@ -47,7 +48,7 @@ CHANGES = {
 }
 
 
-def offered(standard: Standard, user: User) -> list[tuple[str, Any]]:
+def offered(standard: Standard, user: User) -> list[tuple[str, Label]]:
     """The URL name and label of each change that this user may make now."""
     return [
         (f"standards:{name}", change.label)
@@ -71,9 +72,14 @@ def page_for(name: str) -> Callable[..., HttpResponse]:
             change.service(by=request.user, standard=standard, **form.cleaned_data)
             return redirect(standard)
 
-        page: dict[str, Any] = {"intro": change.effect, "back": standard.get_absolute_url()}
         return form_page(
-            request, form, save, title=f"{change.label}: {standard}", submit=change.label, **page
+            request,
+            form,
+            save,
+            title=f"{change.label}: {standard}",
+            submit=change.label,
+            intro=change.effect,
+            back=standard.get_absolute_url(),
         )
 
     return change_status

@@ -1,0 +1,52 @@
+"""What this package may ask about issued documents, which belong to the package above it.
+
+The app that issues them names the class that answers, as `issuer` on its AppConfig.
+Templates ask through `{% slot %}` instead.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from typing import Protocol
+
+from django.apps import apps
+from django.db.models import Model, QuerySet
+from django.utils.module_loading import import_string
+
+from instruments.registry.models import Customer, Instrument
+from instruments.runs.method import Part
+from instruments.runs.models import Run
+
+
+class Document(Protocol):
+    """An issued certificate or report. As text it is its number."""
+
+    @property
+    def measured_on(self) -> date: ...
+
+    def get_absolute_url(self) -> str: ...
+
+
+@dataclass(frozen=True)
+class IssuedResults:
+    document: Document
+    # As issued; nothing is calculated again.
+    parts: list[Part]
+
+
+class Issuer(ABC):
+    @abstractmethod
+    def documents_of(self, record: Customer | Instrument) -> QuerySet[Model]:
+        """For listing: without their snapshots."""
+
+    @abstractmethod
+    def results_before(self, run: Run) -> IssuedResults | None:
+        """The latest valid document of the run's instrument and method, up to its day of measurement."""
+
+
+@cache
+def issuer() -> Issuer:
+    [path] = [config.issuer for config in apps.get_app_configs() if hasattr(config, "issuer")]
+    answering: Issuer = import_string(path)()
+    return answering

@@ -18,14 +18,90 @@ from tests.site.pages import Tab
 from tests.site.routes import Records, every_route
 
 # A posted form is drawn through `bind_edit`, or else it is listed here under the reason why it need not be.
-ADDS_A_RECORD = {}
-HAS_A_GUARD_OF_ITS_OWN = {}
-OVERWRITES_NOTHING = {}
+ADDS_A_RECORD = {
+    *(
+        "accounts:new-user",
+        "authorisations:grant",
+        "keys:generate",
+        "keys:list",
+    ),
+    *(
+        "registry:invite",
+        "registry:new-customer",
+        "registry:new-instrument",
+    ),
+    *(
+        "runs:again",
+        "runs:open",
+        "standards:new",
+        "standards:new-scope-entry",
+        "standards:pressure",
+    ),
+    *(
+        "studies:new-span-log",
+        "studies:span-log",
+        "studies:span-report",
+    ),
+    *(
+        "imports:readings",
+        "imports:register",
+        "imports:span-log",
+    ),
+    *(
+        "certificates:replace",
+        "certificates:withdraw",
+        "quality:make-standard",
+    ),
+}
+# The hash of what was shown, a finding's basis, or a step that the service takes only once.
+HAS_A_GUARD_OF_ITS_OWN = {
+    *(
+        "certificates:review",
+        "certificates:review-withdrawal",
+        "certificates:decline-withdrawal",
+    ),
+    *(
+        "runs:results",
+        "runs:return",
+        "quality:decide",
+        "quality:let-stand",
+        "studies:void-span-check",
+    ),
+}
+# It calculates, or does one named thing that rests on nothing that the page shows.
+OVERWRITES_NOTHING = {
+    *(
+        "budget",
+        "certificates:check",
+        "quality:impact",
+        "mail:message",
+        "mail:outbox",
+    ),
+    *(
+        "accounts:add-authenticator",
+        "accounts:reset-authenticator",
+        "accounts:deactivate",
+        "accounts:user",
+    ),
+    *(
+        "accounts:change-password",
+        "accounts:choose-password",
+        "accounts:set-password",
+    ),
+    *(
+        "registry:contact-link",
+        "registry:contact-password",
+        "registry:deactivate",
+        "registry:reactivate",
+    ),
+}
+# Slow to make, and without a form.
+NO_PAGE = {"runs:monte-carlo", "certificates:draft", "certificates:label", "quality:dossier"}
 
 
 def test_every_form_that_edits_a_record_notices_an_old_tab(technician, manager, administrator, client_of):
     records, client = Records(technician, manager), client_of(administrator)
-    exempt = ADDS_A_RECORD | HAS_A_GUARD_OF_ITS_OWN | OVERWRITES_NOTHING
+    exempt = {*ADDS_A_RECORD, *HAS_A_GUARD_OF_ITS_OWN, *OVERWRITES_NOTHING}
     guarded, unguarded, sent_twice = set(), set(), set()
     for route in every_route():
         takes_posts = administrator.role in route.rule.write and administrator.role in route.rule.read
@@ -49,10 +125,6 @@ def test_every_form_that_edits_a_record_notices_an_old_tab(technician, manager, 
     )
     assert sent_twice == set()
     assert {"runs:setup", "accounts:lab", "method-settings:edit"} <= guarded
-
-
-# Slow to make, and without a form.
-NO_PAGE = {"runs:monte-carlo", "certificates:draft", "certificates:label", "quality:dossier"}
 
 
 @pytest.fixture

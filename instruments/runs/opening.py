@@ -1,9 +1,9 @@
 """Opening a run and changing its set-up."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Unpack
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
@@ -11,30 +11,29 @@ from django.utils.translation import gettext_noop
 
 from instruments.orders import links
 from instruments.registry.models import Instrument
-from instruments.runs import guards
+from instruments.runs import agreement, guards
 from instruments.runs.changes import log_change
 from instruments.runs.data import Json, Pinned, RunData
 from instruments.runs.method import Method, methods
 from instruments.runs.models import MethodSettings, Run
 from instruments.runs.setup_form import SetupForm
 from instruments.standards import validity
-from instruments.standards.models import StandardKind
 from instruments.standards.pinned import PinnedStandard
 from labcal.accounts.access import require_authorisation
 from labcal.accounts.models import Activity, User
 from labcal.audit import trail
+from labcal.ui.form_types import FormData, FormOptions
 
 
-def form_for(run: Run, **options: Any) -> SetupForm:
+def form_for(run: Run, **options: Unpack[FormOptions]) -> SetupForm:
     method = methods()[run.method]
     in_use = [standard["id"] for standard in run.pinned["standards"]]
-    return method.setup_form(
-        method=method, instrument=run.instrument, in_use=in_use, initial=run.setup, **options
-    )
+    options.setdefault("initial", run.setup)
+    return method.setup_form(method=method, instrument=run.instrument, in_use=in_use, **options)
 
 
 @trail.writing()
-def open_run(*, by: User, method: Method, instrument: Instrument | None, setup: Mapping[str, Any]) -> Run:
+def open_run(*, by: User, method: Method, instrument: Instrument | None, setup: FormData) -> Run:
     """`setup` is the data of the method's set-up form."""
     require_authorisation(by, Activity.ENTER, method.key)
     if not method.applies_to(instrument):
@@ -57,7 +56,7 @@ def change_setup(
     *,
     by: User,
     run: Run,
-    setup: Mapping[str, Any],
+    setup: FormData,
     reason: str = "",
     latest_settings: bool = False,
     present_owner: bool = False,
@@ -74,7 +73,8 @@ def change_setup(
     if "method_version" in old.pinned:
         pinned["method_version"] = old.pinned["method_version"]
     if run.instrument:
-        pinned["item"] = guards.item_for(run, run.instrument)
+        item = agreement.item_for(run, run.instrument)
+        pinned["item"] = old.item if agreement.say_the_same(old.item, item) else item
     customer = form.run_customer if present_owner or not run.keeps_its_customer else run.customer
     if ordered := links.item_of(run, customer):
         pinned["order"] = ordered.pinned()
@@ -85,7 +85,7 @@ def change_setup(
         return run
     reason = guards.reason_for_change(run, reason)
     new = replace(old, setup=form.setup, pinned=pinned)
-    if effects := list(_effects_on_values(form.method, old, new)):
+    if effects := list(_effects_on_values(methods()[run.method], old, new)):
         guards.require_reason(reason, " ".join(effects))
     if "customer" in changes:
         run.customer = form.run_customer
@@ -95,7 +95,7 @@ def change_setup(
 
 
 @trail.writing()
-def amend_setup(*, by: User, run: Run, fields: Mapping[str, Any], reason: str = "") -> Run:
+def amend_setup(*, by: User, run: Run, fields: FormData, reason: str = "") -> Run:
     """Changes some fields, and keeps the others as they are stored now."""
     stored = guards.draft_for_entry(run, by).setup
     return change_setup(by=by, run=run, setup={**stored, **fields}, reason=reason)
@@ -141,7 +141,7 @@ def _pinned(form: SetupForm, settings: Json) -> Pinned:
 def _in_reading_order(standard: PinnedStandard) -> tuple[bool, list[str]]:
     """By code, with CO-47 before CO-100, and the auxiliary equipment last."""
     pieces = re.split(r"([0-9]+)", standard["code"].casefold())
-    return standard["kind"] == StandardKind.AUXILIARY, [
+    return standard["kind"] == "auxiliary", [
         piece.rjust(50) if piece.isdecimal() else piece for piece in pieces
     ]
 
@@ -151,4 +151,4 @@ def _store(run: Run, form: SetupForm, pinned: Pinned) -> None:
     run.title, run.measured_on = form.run_title(form.setup), form.cleaned_data["measured_on"]
     run.save()
     run.editions.set([standard["edition_id"] for standard in pinned["standards"]])
-    run.contributors.add(*form.method.authors(pinned["records"]))
+    run.contributors.add(*methods()[run.method].authors(pinned["records"]))

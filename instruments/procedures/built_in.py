@@ -6,8 +6,15 @@ from dataclasses import KW_ONLY, dataclass, field
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from instruments.procedures.rules import Adjusting, FunctionalCheck, Rules, Step
+from instruments.procedures.rules import Adjusting, CheckKind, FunctionalCheck, Rules, Step
 
+CHECK_KINDS: dict[str, CheckKind] = {
+    "alarms": "alarms",
+    "sound": "works",
+    "light": "works",
+    "vibration": "works",
+    "response-time": "response-time",
+}
 CHECK_NAMES = {
     "alarms": _("Alarm set points"),
     "sound": _("Audible alarm"),

@@ -1,12 +1,19 @@
-"""The procedures that a run's set-up can take."""
+"""The procedure that a run's set-up takes."""
 
 from collections.abc import Mapping
 
 from django import forms
+from django.http import QueryDict
 from django.utils.translation import gettext as _
 
 from instruments.procedures.models import Procedure
 from instruments.procedures.rules import PinnedEdition
+
+FIELD = "procedure"
+# Sent with a set-up form to have it drawn again for the procedure just chosen.
+RESHAPE = "reshape"
+# Set-up fields that start at the rule of the same name.
+PROPOSED = ("readings", "days", "stabilisation_seconds")
 
 
 def editions_in_force(method: str) -> dict[int, PinnedEdition]:
@@ -30,3 +37,16 @@ def procedure_field(published: str, editions: Mapping[int, PinnedEdition]) -> fo
         widget=forms.Select({"data-reshapes-form": True}),
         error_messages={"invalid_choice": _("That procedure has no approved edition for this method.")},
     )
+
+
+def chosen(editions: Mapping[int, PinnedEdition], value: object) -> PinnedEdition | None:
+    return next((edition for pk, edition in editions.items() if str(pk) == str(value)), None)
+
+
+def typed_so_far(sent: QueryDict) -> dict[str, object]:
+    """A form's values when another procedure is chosen, without those that the procedure gives."""
+    return {
+        name: values if len(values) > 1 else values[0]
+        for name, values in sent.lists()
+        if name not in (*PROPOSED, "checklist", "zero_each") and not name.endswith("_levels")
+    }

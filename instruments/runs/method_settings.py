@@ -26,7 +26,7 @@ def change_settings(*, by: User, method: Method, values: Mapping[str, Any], reas
         raise ValidationError(_("This method has no setting “%(name)s”.") % {"name": unknown[0]})
     values = canonical.jsonable(values)
     for term in values.get("extra_terms", ()):
-        _check_term(term)
+        check_term(term)
     if changes := trail.differences(MethodSettings.in_force(method.key), values):
         row = MethodSettings.objects.create(method=method.key, values=values, reason=reason, set_by=by)
         trail.record(
@@ -34,7 +34,7 @@ def change_settings(*, by: User, method: Method, values: Mapping[str, Any], reas
         )
 
 
-def _check_term(term: Mapping[str, object]) -> None:
+def check_term(term: Mapping[str, object]) -> None:
     try:
         validate(ExtraTerm, {name: value for name, value in term.items() if name not in ("gas", "unit")})
     except InputError as error:

@@ -25,14 +25,14 @@ def describe(method: Method, values: Json) -> list[tuple[StrOrPromise, str]]:
             facts.append((field.label or name, _("Yes") if values.get(name) else _("No")))
         elif name in values:
             facts.append((field.label or name, figure(values[name])))
-    return facts + [(_("Extra term"), _term(term)) for term in values.get("extra_terms", ())]
+    return facts + [(_("Extra term"), term_in_words(term)) for term in values.get("extra_terms", ())]
 
 
 def _labels(field: Any) -> dict[str, str]:
     return {key: str(label) for key, label in field.choices}
 
 
-def _term(term: Mapping[str, str]) -> str:
+def term_in_words(term: Mapping[str, str]) -> str:
     row = ExtraTermForm.initial_from(term)
     unit = _labels(ExtraTermForm.base_fields["unit"])[row["unit"]]
     words = [f"{row['name']}: {figure(row['size'])} {unit}", str(STATED_AS[row["stated_as"]][2])]

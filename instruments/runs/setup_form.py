@@ -6,8 +6,12 @@ from typing import TYPE_CHECKING, ClassVar, Protocol, Unpack
 from django import forms
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
+from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
+from instruments.procedures import choosing
+from instruments.procedures.built_in import Rulebook
+from instruments.procedures.rules import PinnedEdition, Rules
 from instruments.registry.models import Customer, Instrument
 from instruments.registry.pinned import PinnedChannel
 from instruments.runs.data import Json, Setup
@@ -38,7 +42,15 @@ class FormsMethod(Protocol):
     def title(self) -> Label: ...
 
     @property
-    def checklist(self) -> Mapping[str, Label]: ...
+    def procedure(self) -> str: ...
+
+    @property
+    def rulebook(self) -> Rulebook | None: ...
+
+    @property
+    def published_rules(self) -> Rules: ...
+
+    def steps(self, rules: Rules) -> Mapping[str, Label]: ...
 
     def records(self, setup: Setup, instrument: Instrument | None) -> Json: ...
 
@@ -75,9 +87,12 @@ class SetupForm(forms.Form):
         method: FormsMethod,
         instrument: Instrument | None,
         in_use: Collection[int] = (),
+        pinned_procedure: PinnedEdition | None = None,
         **options: Unpack[FormOptions],
     ) -> None:
-        """`in_use` are the standards that the run already has."""
+        """`in_use` are the standards that the run already has, and `pinned_procedure` its edition."""
+        if isinstance(sent := options.get("data"), QueryDict) and choosing.RESHAPE in sent:
+            options = {"initial": choosing.typed_so_far(sent)}
         super().__init__(**options)
         self.method, self.instrument, self.in_use = method, instrument, in_use
         self.item = instrument.pinned() if instrument else None
@@ -85,17 +100,34 @@ class SetupForm(forms.Form):
         self.suitability: dict[str, Suitability] = {}
         self.sections: list[tuple[Label, list[str]]] = [(_("The job"), list(self.OPENING))]
         self.fields["measured_on"].initial = Lab.current().today()
+        self.procedure = self._add_procedure(pinned_procedure) if method.rulebook else None
+        self.rules: Rules = self.procedure or method.published_rules
         self.add_fields()
-        if method.checklist:
+        for name, value in (self.procedure or {}).items():
+            if name in choosing.PROPOSED and name in self.fields and value:
+                self.fields[name].initial = value
+        if checklist := method.steps(self.rules):
             steps = forms.MultipleChoiceField(
                 label=_("Done before measuring"),
-                choices=list(method.checklist.items()),
+                choices=list(checklist.items()),
                 required=False,
                 widget=forms.CheckboxSelectMultiple,
                 help_text=_("A step left unticked has to be justified before the run is submitted."),
             )
             self.add_section(_("Preparation"), checklist=steps)
         self.sections.append((_("For the document"), ["deviations", "remarks"]))
+
+    def _add_procedure(self, pinned: PinnedEdition | None) -> PinnedEdition | None:
+        """The lab's procedure that is chosen, if any. A run keeps its edition until it asks for another."""
+        editions = choosing.editions_in_force(self.method.key) | ({pinned["id"]: pinned} if pinned else {})
+        self.fields[choosing.FIELD] = choosing.procedure_field(self.method.procedure, editions)
+        if editions:
+            self.sections[0][1].insert(0, choosing.FIELD)
+        if self.is_bound and choosing.FIELD not in self.data:
+            # A program that knows nothing of procedures leaves the run's as it is.
+            self.fields[choosing.FIELD].disabled = True
+            self.initial = {**self.initial, choosing.FIELD: pinned and pinned["id"]}
+        return choosing.chosen(editions, self[choosing.FIELD].value())
 
     def add_fields(self) -> None:
         """The method's own fields, through `add_section`."""

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments.registry import services
 from instruments.registry.kinds import PROFILES
-from instruments.registry.models import Customer, DecisionRule, Instrument
+from instruments.registry.models import Combining, Customer, DecisionRule, Instrument
 from instruments.registry.rows import RowsForm, gas_field, unit_field
 from labcal.accounts.invitations import LANGUAGE_CHOICES
 from labcal.accounts.models import DecimalMark, Lab
@@ -54,7 +54,7 @@ class ChannelsForm(RowsForm):
     """The measuring ranges of an instrument or of a model."""
 
     ROWS = "channels"
-    PRESET = ("unit", "range_from")
+    PRESET = ("unit", "range_from", "tolerance_combine")
 
     profiles = {kind: profile._asdict() for kind, profile in PROFILES.items()}
 
@@ -68,6 +68,12 @@ class ChannelsForm(RowsForm):
             "explosive_limit": NumberField(label=_("100 % LEL, in % vol"), required=False),
             "tolerance_absolute": NumberField(label=_("Tolerance, in that unit"), required=False),
             "tolerance_percent": NumberField(label=_("Tolerance, % of the reference"), required=False),
+            "tolerance_percent_of_range": NumberField(label=_("Tolerance, % of the range"), required=False),
+            "tolerance_combine": forms.ChoiceField(
+                label=_("Parts of the tolerance"), choices=Combining, required=False
+            ),
+            "calibration_gas": gas_field(_("Calibration gas"), required=False),
+            "response_factor": NumberField(label=_("Response factor"), required=False),
         }
 
 

@@ -19,11 +19,18 @@ class Profile(NamedTuple):
     implied: bool = False
 
 
+# Calibrated alike, with cylinders; and with a reference flow meter.
+DETECTORS = frozenset({InstrumentKind.GAS_DETECTOR, InstrumentKind.FLUE_GAS_ANALYSER, InstrumentKind.PID})
+FLOW_INSTRUMENTS = frozenset({InstrumentKind.FLOW_METER, InstrumentKind.SAMPLING_PUMP})
+
 PROFILES: dict[str, Profile] = {
     InstrumentKind.GAS_DETECTOR: Profile(units_of(units.AMOUNT_FRACTION, units.EXPLOSIVE_LIMIT), "ppm"),
+    InstrumentKind.FLUE_GAS_ANALYSER: Profile(units_of(units.AMOUNT_FRACTION), "ppm"),
+    InstrumentKind.PID: Profile(units_of(units.AMOUNT_FRACTION), "ppm", "Isobutylene"),
     InstrumentKind.CO2_ANALYSER: Profile(
         units_of(units.AMOUNT_FRACTION, units.SIGNAL), "%vol", "CO2", implied=True
     ),
     InstrumentKind.AMBIENT_ANALYSER: Profile(units_of(units.AMOUNT_FRACTION), "nmol/mol", "O3"),
     InstrumentKind.FLOW_METER: Profile(units_of(units.FLOW), "ml/min", gases.AIR, implied=True),
+    InstrumentKind.SAMPLING_PUMP: Profile(units_of(units.FLOW), "ml/min", gases.AIR, implied=True),
 }

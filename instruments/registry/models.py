@@ -12,6 +12,7 @@ from django.utils.text import slugify
 from django.utils.translation import gettext_lazy as _
 
 from instruments import gases
+from instruments.registry import tolerances
 from instruments.registry.pinned import CHANNEL_FIELDS, ITEM_FIELDS, PinnedChannel, PinnedItem
 from labcal.accounts.models import DecimalMark
 from labcal.metrology import units
@@ -74,9 +75,19 @@ class Contact(models.Model):
 
 class InstrumentKind(models.TextChoices):
     GAS_DETECTOR = "gas-detector", _("Gas detector")
+    FLUE_GAS_ANALYSER = "flue-gas-analyser", _("Flue-gas analyser")
+    PID = "pid", _("Photoionisation detector (PID)")
     CO2_ANALYSER = "co2-analyser", _("CO₂ NDIR analyser")
     AMBIENT_ANALYSER = "ambient-analyser", _("Ambient air analyser")
     FLOW_METER = "flow-meter", _("Flow meter")
+    SAMPLING_PUMP = "sampling-pump", _("Sampling pump")
+
+
+class Combining(models.TextChoices):
+    """How the parts of a tolerance make its limit."""
+
+    SUM = "sum", _("Added")
+    GREATER = "greater", _("Whichever is greater")
 
 
 class DecisionRule(models.TextChoices):
@@ -156,12 +167,28 @@ class ChannelBase(models.Model):
     tolerance_percent = ExactNumber(
         _("tolerance, % of the reference"), null=True, blank=True, validators=[not_negative]
     )
+    tolerance_percent_of_range = ExactNumber(
+        _("tolerance, % of the range"), null=True, blank=True, validators=[not_negative]
+    )
+    tolerance_combine = models.CharField(
+        _("parts of the tolerance"), max_length=10, choices=Combining, default=Combining.SUM.value
+    )
     explosive_limit = ExactNumber(
         _("100 % LEL, in % vol"),
         null=True,
         blank=True,
         validators=[positive],
         help_text=_("For a % LEL scale: the figure in the maker's manual, such as 4.4 for methane."),
+    )
+    calibration_gas = models.CharField(
+        _("calibration gas"), max_length=40, blank=True, help_text=_("Only if it is not the gas measured.")
+    )
+    response_factor = ExactNumber(
+        _("response factor"),
+        null=True,
+        blank=True,
+        validators=[positive],
+        help_text=_("The indication that is due for one unit of the calibration gas."),
     )
 
     class Meta:
@@ -171,18 +198,40 @@ class ChannelBase(models.Model):
         return f"{gases.display(self.gas)} ({self.get_unit_display()})"
 
     def clean(self) -> None:
-        self.gas = gases.canonical(self.gas)
+        # A stored gas keeps its spelling, because the keys of its runs' cells are made from it.
+        if self._state.adding:
+            self.gas = gases.canonical(self.gas)
+        self._clean_calibration_gas()
         check_range(self.range_from, self.range_to)
         if isinstance(self.explosive_limit, Decimal) and self.explosive_limit > 100:
             raise ValidationError({"explosive_limit": _("Give it in % vol, so at most 100.")})
-        if self.has_tolerance and not (self.tolerance_absolute or self.tolerance_percent):
+        if self.has_tolerance and not any(self._tolerance_parts):
             raise ValidationError(
                 {"tolerance_absolute": _("A tolerance cannot be zero. Leave it empty for none.")}
             )
 
+    def _clean_calibration_gas(self) -> None:
+        self.calibration_gas = gases.canonical(self.calibration_gas)
+        if self.calibration_gas and gases.same(self.calibration_gas, self.gas):
+            raise ValidationError({"calibration_gas": _("This is the gas measured. Leave it empty.")})
+        if self.calibration_gas and self.response_factor is None:
+            text = _("Give the factor from the maker’s manual, even if it is 1.")
+            raise ValidationError({"response_factor": text})
+        if self.response_factor is not None and not self.calibration_gas:
+            raise ValidationError({"calibration_gas": _("Name the gas that the response factor is for.")})
+
+    @property
+    def _tolerance_parts(self) -> tuple[Decimal | None, ...]:
+        return self.tolerance_absolute, self.tolerance_percent, self.tolerance_percent_of_range
+
     @property
     def has_tolerance(self) -> bool:
-        return self.tolerance_absolute is not None or self.tolerance_percent is not None
+        return any(part is not None for part in self._tolerance_parts)
+
+    @property
+    def tolerance_in_words(self) -> str:
+        parts = [None if part is None else format(part, "f") for part in self._tolerance_parts]
+        return tolerances.in_words(self.unit, *parts, combine=self.tolerance_combine)
 
     @property
     def key(self) -> str:

@@ -9,7 +9,12 @@ from typing_extensions import TypedDict
 
 # What the customer agreed to. A run keeps these as they stood before its first reading.
 ITEM_AGREEMENT = ("decision_rule", "agreed_on", "agreement_note")
-CHANNEL_AGREEMENT = ("tolerance_absolute", "tolerance_percent")
+CHANNEL_AGREEMENT = (
+    "tolerance_absolute",
+    "tolerance_percent",
+    "tolerance_percent_of_range",
+    "tolerance_combine",
+)
 
 ITEM_FIELDS = ("id", "kind", "make", "model", "serial", "lab_code", *ITEM_AGREEMENT)
 CHANNEL_FIELDS = (
@@ -20,6 +25,8 @@ CHANNEL_FIELDS = (
     "range_to",
     "resolution",
     "explosive_limit",
+    "calibration_gas",
+    "response_factor",
     *CHANNEL_AGREEMENT,
 )
 
@@ -33,8 +40,14 @@ class PinnedChannel(TypedDict):
     resolution: str
     tolerance_absolute: str | None
     tolerance_percent: str | None
-    # 100 % LEL, in % vol.
+    tolerance_percent_of_range: NotRequired[str | None]
+    # "sum" or "greater".
+    tolerance_combine: NotRequired[str]
+    # 100 % LEL, in % vol, of the gas that it is calibrated with.
     explosive_limit: str | None
+    # Another gas that it is calibrated with, and the indication that is due for one unit of that.
+    calibration_gas: NotRequired[str]
+    response_factor: NotRequired[str | None]
 
 
 class PinnedItem(TypedDict):

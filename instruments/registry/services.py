@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db.models import ProtectedError, QuerySet, Value
 from django.db.models.functions import Lower
+from django.utils.text import slugify
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
@@ -29,7 +30,11 @@ CHANNEL_FIELDS = (
     "resolution",
     "tolerance_absolute",
     "tolerance_percent",
+    "tolerance_percent_of_range",
+    "tolerance_combine",
     "explosive_limit",
+    "calibration_gas",
+    "response_factor",
 )
 MAX_CHANNELS = 20
 
@@ -73,14 +78,18 @@ def change_instrument(
     wanted = checked_channels(
         instrument, list(instrument.channels.values(*CHANNEL_FIELDS)) if channels is None else channels
     )
-    stored = {channel.key: channel for channel in instrument.channels.all()}
+    stored = {_identity(channel): channel for channel in instrument.channels.all()}
     for channel in wanted:
-        values = {name: getattr(channel, name) for name in CHANNEL_FIELDS}
-        kept = assign(stored.pop(channel.key, channel), values, CHANNEL_FIELDS)
+        values = {name: getattr(channel, name) for name in CHANNEL_FIELDS if name != "gas"}
+        kept = assign(stored.pop(_identity(channel), channel), values, CHANNEL_FIELDS)
         trail.save(kept, by=by, reason=reason, subject=instrument)
     for channel in stored.values():
         _remove(channel, by, reason)
     return instrument
+
+
+def _identity(channel: Channel) -> tuple[str, str]:
+    return slugify(gases.canonical(channel.gas)), channel.unit
 
 
 def is_in_use(instrument: Instrument) -> bool:

@@ -10,6 +10,7 @@ from typing_extensions import TypedDict
 from instruments.orders.pinned import PinnedOrder
 from instruments.procedures.rules import PinnedEdition
 from instruments.registry.pinned import PinnedChannel, PinnedItem
+from instruments.runs.cell_words import NO_READINGS
 from instruments.runs.models import Run
 from instruments.standards.pinned import (
     PinnedCylinder,
@@ -19,6 +20,7 @@ from instruments.standards.pinned import (
     as_cylinder,
     as_instrument,
 )
+from labcal.metrology.results import NoReading
 from labcal.records.typed import checked
 
 Json = dict[str, Any]
@@ -61,7 +63,7 @@ class RunData:
     method: str
     setup: Setup
     pinned: Pinned
-    # Cell key to decimal string, ISO date or text. Empty cells are left out.
+    # Cell key to decimal string, ISO date, text or one of `cell_words`. Empty cells are left out.
     values: dict[str, str]
 
     @classmethod
@@ -103,4 +105,10 @@ class RunData:
         return [key for key in keys if key in self.values]
 
     def series(self, keys: Iterable[str]) -> list[str]:
-        return [self.values[key] for key in self.filled(keys)]
+        """The values in these cells, without those that say that there was no reading."""
+        return [self.values[key] for key in self.filled(keys) if self.values[key] not in NO_READINGS]
+
+    def no_reading(self, keys: Iterable[str]) -> NoReading | None:
+        """One such cell settles a whole series: the mean of the others would flatter the item."""
+        held = {self.values.get(key) for key in keys}
+        return next((why for why in NO_READINGS if why in held), None)

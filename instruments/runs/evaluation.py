@@ -54,12 +54,16 @@ class Evaluation:
     @cached_property
     def problems(self) -> list[str]:
         """Why it cannot be submitted yet."""
+        if self.method.not_calibrated(self.data):
+            return []
         gaps = [gap for grid in self.worksheet.grids for gap in self._gaps(grid)]
         problems = [*gaps, *self.refusals, *self.method.problems(self.data, self.parts)]
         return problems or ([] if self.parts else [_("There is nothing to calculate yet.")])
 
     @cached_property
     def findings(self) -> list[Finding]:
+        if self.method.not_calibrated(self.data):
+            return []
         calculated = [
             Finding(
                 key=f"{part.key}:{found['code']}:{found['where']}",
@@ -78,8 +82,13 @@ class Evaluation:
     def rejected(self) -> set[str]:
         return self.method.rejected(self.data, self.parts)
 
+    def _has_no_reading(self, grid: Grid, column: int) -> bool:
+        """Nothing more is asked of a column once the item has given no reading in it."""
+        return bool(self.data.no_reading(cell.key for cell in grid.column_cells(column) if cell.counted))
+
     def _empty(self, grid: Grid, need: str) -> int:
-        cells = (cell for row in grid.rows for cell in row.cells if cell)
+        read = (index for index in range(len(grid.columns)) if not self._has_no_reading(grid, index))
+        cells = (cell for index in read for cell in grid.column_cells(index))
         return sum(cell.need == need and cell.key not in self.data.values for cell in cells)
 
     def _gaps(self, grid: Grid) -> Iterator[str]:
@@ -90,7 +99,7 @@ class Evaluation:
             yield text % {"grid": grid.title, "count": count}
         for index, column in enumerate(grid.columns):
             filled = self.data.filled(cell.key for cell in grid.column_cells(index) if cell.counted)
-            if len(filled) < column.least:
+            if len(filled) < column.least and not self._has_no_reading(grid, index):
                 text = ngettext(
                     "%(grid)s, %(column)s: at least %(count)s reading is needed.",
                     "%(grid)s, %(column)s: at least %(count)s readings are needed.",

@@ -18,7 +18,7 @@ from instruments.procedures.rules import Rules
 from instruments.registry.models import Instrument
 from instruments.registry.pinned import PinnedChannel
 from instruments.runs.data import Json, RunData, Setup
-from instruments.runs.printed import DayConditions, Result, Table, correction_of
+from instruments.runs.printed import CheckResult, DayConditions, Result, Table, correction_of
 from instruments.runs.reference import Reference
 from instruments.runs.worksheet import Worksheet
 from labcal.metrology import units
@@ -61,6 +61,12 @@ class Part:
     def points(self) -> list[PointResult]:
         """Its calibration points: those with a direct correction."""
         return [point for point in self.result.get("points", ()) if point.get("correction") is not None]
+
+    @property
+    def rows(self) -> list[PointResult]:
+        """Its calibration points, and those at which the item gave no reading."""
+        points = self.result.get("points", ())
+        return [point for point in points if point.get("correction") is not None or point.get("no_reading")]
 
     @property
     def can_interpolate(self) -> bool:
@@ -212,6 +218,35 @@ class Method(ABC):
     @abstractmethod
     def parts(self, data: RunData) -> list[Part]:
         """Calculation documents from what has been entered so far, leaving out what is too incomplete."""
+
+    def not_calibrated(self, data: RunData) -> str:
+        """Why the item could not be calibrated, if so. Such a run has no parts, and ends in a report."""
+        return str(data.setup.get("not_calibrated") or "")
+
+    def series_of(self, data: RunData) -> str:
+        return REPORT if self.not_calibrated(data) else self.series
+
+    def document_title_of(self, data: RunData) -> StrOrPromise:
+        return _("Report: item not calibrated") if self.not_calibrated(data) else self.document_title
+
+    def title_of(self, data: RunData) -> StrOrPromise:
+        """What the document calls the method."""
+        return self.title
+
+    def left_out(self, data: RunData) -> dict[str, str]:
+        """The keys of the channels that were not calibrated, each with the reason if one is on record."""
+        return {}
+
+    def work_done(self, data: RunData) -> list[str]:
+        """What was adjusted, replaced or repaired, in sentences."""
+        return []
+
+    def functional_checks(self, data: RunData) -> list[CheckResult]:
+        return []
+
+    def statements(self, data: RunData) -> list[str]:
+        """What the results mean nothing without, such as a response factor. Every document prints them."""
+        return []
 
     def option_fields(self) -> dict[str, forms.Field]:
         """Fields for those of its `options` that are its own. A first choice is the calculator's default."""

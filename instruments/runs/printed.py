@@ -34,6 +34,17 @@ class Result:
     verdict: str = ""
 
 
+@dataclass(frozen=True)
+class CheckResult:
+    """A functional check. It is no accredited result, but it counts in the outcome."""
+
+    name: str
+    # What was seen, such as "Works" or "22 s (limit 30 s)".
+    result: str
+    # None where nothing is judged: it is not fitted, has no limit, or is not entered yet.
+    passed: bool | None
+
+
 def correction_of(title: str, unit: str, point: PointResult) -> list[Result]:
     """A point's direct correction, if it has one."""
     own = point["reported"]

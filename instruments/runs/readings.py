@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from instruments.runs import guards
+from instruments.runs import cell_words, guards
 from instruments.runs.blanks import worksheet_of
 from instruments.runs.changes import log_change
 from instruments.runs.data import RunData
@@ -111,12 +111,22 @@ def save_readings(
 
 
 def understand(cell: Cell, text: str, answer: str | None = None) -> str:
-    """The value of a cell's text: a decimal string, an ISO date, or the text. Raises Refusal or Question."""
+    """The value of a cell's text, as `RunData.values` holds it. Raises Refusal or Question."""
     if len(text) > MAX_TEXT or "\0" in text or any("\ud800" <= letter <= "\udfff" for letter in text):
         template = gettext_noop("A cell takes plain text of up to %(limit)s characters.")
         raise Refusal(Message(template, {"limit": str(MAX_TEXT)}))
     if not text or cell.kind == "text":
         return text
+    if cell.kind == "answer":
+        if word := cell_words.answer_in(text):
+            return word
+        raise Refusal(
+            Message(gettext_noop("Type 1 if it works, 0 if it does not, or / if it is not fitted."))
+        )
+    if why := cell_words.no_reading_in(text):
+        if cell.no_reading:
+            return why
+        raise Refusal(Message(gettext_noop("Over range and no response cannot be recorded in this cell.")))
     if cell.kind == "date":
         return parse_date(text, answer).isoformat()
     number = parse_number(text, answer or _mark_from_context(cell, text) or typed_mark())

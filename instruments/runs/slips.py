@@ -7,6 +7,7 @@ from statistics import median
 
 from django.utils.translation import gettext as _
 
+from instruments.runs import cell_words
 from instruments.runs.worksheet import Cell, Worksheet
 from labcal.ui.figures import figure
 
@@ -17,11 +18,18 @@ DISPLAY_STEPS = 5
 # A series without a reference is held against its own median.
 FEWEST_FOR_MEDIAN = 3
 MEDIAN_DEVIATIONS = 10
+# One or two keys stand for these, so the bench says what it has understood.
+_REMARKED = (*cell_words.NO_READINGS, cell_words.FAILS, cell_words.NOT_FITTED)
 
 
 def slips(worksheet: Worksheet, values: Mapping[str, str]) -> dict[str, str]:
     """A short warning for each doubtful cell, by its key."""
-    found = {}
+    found = {
+        key: str(cell_words.NAMES[value])
+        for key, value in values.items()
+        if value in _REMARKED and key in worksheet.places and worksheet.places[key].cell.kind != "text"
+    }
+    values = {key: value for key, value in values.items() if key not in found}
     for cell, centre, allowance in _yardsticks(worksheet, values):
         text = values[cell.key]
         if centre is not None and abs(Decimal(text) - centre) > allowance:

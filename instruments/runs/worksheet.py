@@ -29,6 +29,7 @@ class CellOptions(TypedDict, total=False):
     counted: bool
     limits: tuple[str, str]
     application: Application | None
+    no_reading: bool
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,8 @@ class Cell:
     # Stored with each reading: it must mean the same cell under any set-up and in every release.
     key: str
     _: KW_ONLY
-    kind: Literal["number", "date", "text"] = "number"
+    # An answer says whether something works. Its values are those of `cell_words`.
+    kind: Literal["number", "date", "text", "answer"] = "number"
     # Left empty, a required cell stops submission, an asked one raises a finding, a usual one is left
     # to the calculator, and an optional one is not even visited by Enter.
     need: Need = "usual"
@@ -53,6 +55,8 @@ class Cell:
     application: Application | None = None
     # Of the room rather than the item, so a rack takes it once for all its units.
     shared: bool = False
+    # An indication, so it may hold "over-range" or "no-response" in place of a number.
+    no_reading: bool = False
 
 
 @dataclass(frozen=True)

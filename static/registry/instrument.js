@@ -7,7 +7,19 @@ const rows = () => [...form.querySelectorAll(".rows tbody tr")];
 const control = (row, column) => row.querySelector(`[name$=".${column}"]`);
 let profile = profiles[kind.value];
 
+function showChosenColumns() {
+  for (const box of form.querySelectorAll("[data-shows]")) {
+    const columns = box.dataset.shows.split(" ");
+    // A column that holds a value is never hidden.
+    box.checked ||= rows().some((row) => columns.some((column) => control(row, column).value));
+    for (const column of columns) {
+      for (const part of form.querySelectorAll(`[data-column="${column}"]`)) part.hidden = !box.checked;
+    }
+  }
+}
+
 function showWhatSuits() {
+  showChosenColumns();
   const explosive = rows().map((row) => control(row, "unit").value === "%LEL");
   for (const part of form.querySelectorAll('[data-column="explosive_limit"]')) part.hidden = !explosive.includes(true);
   rows().forEach((row, index) => {

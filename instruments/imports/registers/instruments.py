@@ -12,7 +12,7 @@ from instruments.imports.registers.customers import customers_by_name
 from instruments.imports.registers.register import Item, Register, each, folded, gathered, part
 from instruments.imports.registers.rows import Row
 from instruments.registry.kinds import PROFILES
-from instruments.registry.models import DecisionRule, Instrument, InstrumentKind
+from instruments.registry.models import Combining, DecisionRule, Instrument, InstrumentKind
 from instruments.registry.services import (
     AGREEMENT_FIELDS,
     CHANNEL_FIELDS,
@@ -29,6 +29,19 @@ if TYPE_CHECKING:
 
 _KINDS = {
     InstrumentKind.GAS_DETECTOR: ("detector", "detector de gas", "detector de gases"),
+    InstrumentKind.FLUE_GAS_ANALYSER: (
+        "flue gas analyzer",
+        "combustion analyser",
+        "combustion analyzer",
+        "analizador de combustión",
+        "analizador de gases de combustión",
+    ),
+    InstrumentKind.PID: (
+        "photoionization detector",
+        "photoionisation detector",
+        "detector de fotoionización",
+    ),
+    InstrumentKind.SAMPLING_PUMP: ("pump", "personal sampling pump", "bomba", "bomba de muestreo"),
     InstrumentKind.CO2_ANALYSER: ("CO2 analyzer", "NDIR", "analizador de CO2", "analizador NDIR de CO2"),
     InstrumentKind.AMBIENT_ANALYSER: (
         "ambient analyzer",
@@ -97,6 +110,23 @@ class Instruments(Register):
         _number("resolution", _("Resolution"), "resolución, división de escala", required=True),
         _number("tolerance_absolute", _("Tolerance"), "mpe, tolerancia, emp"),
         _number("tolerance_percent", _("Tolerance in %"), "tolerance %, mpe %, tolerancia %, emp %", "%"),
+        _number(
+            "tolerance_percent_of_range",
+            _("Tolerance in % of the range"),
+            "tolerance % fs, tolerance % of full scale, tolerancia % del rango, tolerancia % fe",
+            "%",
+        ),
+        Field(
+            "tolerance_combine",
+            _("Parts of the tolerance"),
+            "combine, partes de la tolerancia",
+            options={
+                Combining.SUM.value: (Combining.SUM.label, "suma"),
+                Combining.GREATER.value: (Combining.GREATER.label, "el mayor", "la mayor"),
+            },
+        ),
+        Field("calibration_gas", _("Calibration gas"), "test gas, gas de calibración, gas patrón"),
+        _number("response_factor", _("Response factor"), "correction factor, factor de respuesta", ""),
         _number("explosive_limit", _("LEL in % vol"), "lel, 100 % lel, lie, 100 % lie", "% vol"),
         Field(
             "decision_rule",

@@ -48,5 +48,10 @@ def typed_so_far(sent: QueryDict) -> dict[str, object]:
     return {
         name: values if len(values) > 1 else values[0]
         for name, values in sent.lists()
-        if name not in (*PROPOSED, "checklist", "zero_each") and not name.endswith("_levels")
+        if not is_proposed(name)
     }
+
+
+def is_proposed(name: str) -> bool:
+    """Whether a set-up field starts at what the procedure says."""
+    return name in (*PROPOSED, "checklist", "zero_each") or name.endswith("_levels")

@@ -29,24 +29,6 @@ class FunctionalCheck(TypedDict):
     limit: NotRequired[str]
 
 
-class ExtraTerm(TypedDict, total=False):
-    """A budget term of the lab's own, in the form of the method settings."""
-
-    name: str
-    distribution: str
-    u: str
-    U: str
-    limit: str
-    u_percent: str
-    U_percent: str
-    limit_percent: str
-    k: str
-    sensitivity: str
-    dof: str
-    unit: str
-    gas: str
-
-
 class Room(TypedDict, total=False):
     """The ranges, in °C and % RH, that the room must be in. One left out is not judged."""
 
@@ -73,7 +55,8 @@ class Rules(TypedDict):
     room: Room
     # The `limits` of a calculation document. One left out keeps the method's own.
     limits: dict[str, str]
-    extra_terms: list[ExtraTerm]
+    # Budget terms of the lab's own, in the form of the method settings.
+    extra_terms: list[dict[str, str]]
     functional_checks: list[FunctionalCheck]
     certificate: Literal["short", "full"]
 

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from instruments import gases
 from instruments.issuer import Document, issuer
+from instruments.procedures import choosing
 from instruments.registry.models import Instrument
 from instruments.runs.data import RunData
 from instruments.runs.method import Part, methods_for
@@ -49,7 +50,10 @@ def carry_over(last: Run, form: SetupForm, day: date) -> list[str]:
     if last.customer_id != (form.instrument and form.instrument.customer_id):
         # It would print the former owner's site on the new one's certificate.
         carried.discard("place")
+    if form.procedure != last.pinned.get("procedure"):
+        carried = {name for name in carried if not choosing.is_proposed(name)}
     form.initial = {name: value for name, value in last.setup.items() if name in carried}
+    form.initial[choosing.FIELD] = form.procedure and form.procedure["id"]
     before, remarks = RunData.of(last, {}), []
     for name, suits in form.suitability.items():
         if chosen := form.initial.get(name):

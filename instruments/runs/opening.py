@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from instruments.orders import links
+from instruments.procedures.choosing import editions_in_force
 from instruments.registry.models import Instrument
 from instruments.runs import agreement, guards
 from instruments.runs.changes import log_change
@@ -29,7 +30,10 @@ def form_for(run: Run, **options: Unpack[FormOptions]) -> SetupForm:
     method = methods()[run.method]
     in_use = [standard["id"] for standard in run.pinned["standards"]]
     options.setdefault("initial", run.setup)
-    return method.setup_form(method=method, instrument=run.instrument, in_use=in_use, **options)
+    edition = run.pinned.get("procedure")
+    return method.setup_form(
+        method=method, instrument=run.instrument, in_use=in_use, pinned_procedure=edition, **options
+    )
 
 
 @trail.writing()
@@ -63,11 +67,14 @@ def change_setup(
 ) -> Run:
     """Also copies the instrument and standards afresh.
 
-    The method settings, the scope and a replacement's customer stay unless asked for.
+    The method settings, the procedure's edition, the scope and a replacement's customer stay
+    unless asked for.
     """
     old = RunData.of(guards.draft_for_entry(run, by))
     form = _valid(form_for(run, data=setup))
     pinned = _pinned(form, MethodSettings.in_force(run.method) if latest_settings else old.pinned["settings"])
+    if latest_settings and form.procedure:
+        pinned["procedure"] = editions_in_force(run.method).get(form.procedure["id"], form.procedure)
     if not latest_settings and form.cleaned_data["measured_on"] == old.measured_on:
         pinned["scope"] = old.pinned["scope"]
     if "method_version" in old.pinned:
@@ -104,6 +111,8 @@ def amend_setup(*, by: User, run: Run, fields: FormData, reason: str = "") -> Ru
 def _effects_on_values(method: Method, old: RunData, new: RunData) -> Iterator[str]:
     before, after = method.worksheet(old).places, method.worksheet(new).places
     filled = old.filled(before)
+    if filled and old.pinned.get("procedure") != new.pinned.get("procedure"):
+        yield _("The values entered so far would be judged by another procedure. Give a reason to go ahead.")
     if dropped := [key for key in filled if key not in after]:
         text = _(
             "This would take values off the worksheet (%(count)s, such as “%(cell)s”). "
@@ -129,13 +138,16 @@ def _valid(form: SetupForm) -> SetupForm:
 
 
 def _pinned(form: SetupForm, settings: Json) -> Pinned:
-    return {
+    pinned: Pinned = {
         "item": form.item,
         "standards": sorted(form.standards.values(), key=_in_reading_order),
         "scope": validity.scope_on(form.cleaned_data["measured_on"]),
         "settings": settings,
         "records": form.method.records(form.setup, form.instrument),
     }
+    if form.procedure:
+        pinned["procedure"] = form.procedure
+    return pinned
 
 
 def _in_reading_order(standard: PinnedStandard) -> tuple[bool, list[str]]:

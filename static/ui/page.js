@@ -9,6 +9,15 @@ for (const select of document.querySelectorAll("[data-submit-on-change] select")
   select.addEventListener("change", () => select.form.requestSubmit());
 }
 
+// Another procedure asks for other steps and numbers, so the server draws the form again.
+for (const select of document.querySelectorAll("select[data-reshapes-form]")) {
+  select.addEventListener("change", () => {
+    const button = Object.assign(document.createElement("button"), { name: "reshape", formNoValidate: true });
+    button.hidden = true;
+    select.closest("form")?.appendChild(button).click();
+  });
+}
+
 for (const button of document.querySelectorAll("[data-tick-all]")) {
   button.addEventListener("click", () => {
     for (const box of document.getElementsByName(button.dataset.tickAll)) box.checked = true;

@@ -45,8 +45,13 @@ def document_options(data: RunData, channel: PinnedChannel, unit: str | None = N
     """Method settings, CMC and tolerance for one channel, as keys of a document in `unit`."""
     unit = unit or channel["unit"]
     options: Document = {**data.pinned["settings"], "unit": unit}
-    if "extra_terms" in options:
-        options["extra_terms"] = _extra_terms(data.pinned["settings"]["extra_terms"], channel, unit)
+    if terms := _own_terms(data):
+        options["extra_terms"] = _extra_terms(terms, channel, unit)
+    if procedure := data.pinned.get("procedure"):
+        asked = {
+            name: procedure.get(name) or "off" for name in ("points", "readings", "days", "range_percent")
+        }
+        options["limits"] = {**procedure["limits"], **asked}
     if cmc := _capabilities(data, channel, unit):
         options["cmc"] = cmc
     tolerance = present(
@@ -66,7 +71,7 @@ def option_findings(data: RunData, parts: Sequence[Part]) -> Iterator[Finding]:
         yield Finding("run:tolerance:agreed", "tolerance", text % {"day": agreed}, basis=agreed)
     for part in parts:
         channel, unit = part.channel, part.result["unit"]
-        for index, term in enumerate(data.pinned["settings"].get("extra_terms", ())):
+        for index, term in enumerate(_own_terms(data)):
             if (
                 channel
                 and _is_for(term, channel)
@@ -141,6 +146,12 @@ def _capabilities(data: RunData, channel: PinnedChannel, unit: str) -> list[dict
 
 def _is_for(term: Mapping[str, str], channel: PinnedChannel) -> bool:
     return gases.same(term.get("gas") or channel["gas"], channel["gas"])
+
+
+def _own_terms(data: RunData) -> list[Mapping[str, str]]:
+    """Those of the method settings, and then those of the lab's procedure."""
+    procedure = data.pinned.get("procedure")
+    return [*data.pinned["settings"].get("extra_terms", ()), *(procedure["extra_terms"] if procedure else ())]
 
 
 def _extra_terms(terms: Iterable[Mapping[str, str]], channel: PinnedChannel, unit: str) -> list[Document]:

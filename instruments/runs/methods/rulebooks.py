@@ -4,6 +4,15 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments.procedures.built_in import Rulebook, Specimen, Starter, usual_rules
 
+_DATA_CHECKS = {
+    "slip_percent": "20",
+    "implausible_percent": "50",
+    "over_range_percent": "10",
+    "gap_percent": "75",
+}
+_ROOM = {"temperature_change": "3", "humidity_change": "10"}
+_ZERO_GAS = {"zero_steps": "2", "zero_percent": "2"}
+
 PORTABLE_DETECTORS = Starter(
     "portable",
     _("Calibration of portable gas detectors"),
@@ -51,6 +60,7 @@ QU_012 = Rulebook(
         }
     ),
     specimen=Specimen("CO", "ppm", "100", "1", "5"),
+    limits=_ROOM | _DATA_CHECKS | _ZERO_GAS,
     adjusting=("resolution", "tolerance", "optional"),
     starters=[PORTABLE_DETECTORS],
 )
@@ -66,6 +76,7 @@ QU_007 = Rulebook(
     },
     heeds=frozenset({"points", "range_percent", "days", "zero_readings", "stabilisation_seconds"}),
     specimen=Specimen("CO2", "mmol/mol", "100", "0.01", "2"),
+    limits={"temperature_change": "2", "humidity_change": "5"} | _DATA_CHECKS | _ZERO_GAS,
     adjusting=("always", "optional"),
 )
 
@@ -73,6 +84,7 @@ INSHT = Rulebook(
     {**usual_rules(["inspected", "conditioned", "connections", "steady"]), "readings": 3},
     heeds=frozenset({"points", "levels", "range_percent"}),
     specimen=Specimen("Air", "ml/min", "2000", "1", "50"),
+    limits=_ROOM | _DATA_CHECKS,
     adjusting=("optional", "tolerance"),
 )
 
@@ -80,5 +92,6 @@ ISCIII = Rulebook(
     {**usual_rules(["inspected", "warm", "connections", "lines", "extraction"]), "readings": 10},
     heeds=frozenset({"points", "levels", "range_percent", "stabilisation_seconds"}),
     specimen=Specimen("O3", "nmol/mol", "500", "0.1", "15"),
+    limits=_ROOM | {"off_nominal": "15"} | _DATA_CHECKS,
     adjusting=("optional", "tolerance"),
 )

@@ -6,10 +6,12 @@ from django.urls import reverse
 from django.utils import translation
 from django.utils.translation import gettext as _
 
+from instruments.procedures.choosing import RESHAPE
 from instruments.registry.models import Instrument
 from instruments.runs import again, opening
 from instruments.runs.method import methods
 from instruments.runs.setup_form import SetupForm
+from instruments.runs.usual_procedure import usual_procedure
 from labcal.accounts.access import ENTRY, Request, allow, require_authorisation
 from labcal.accounts.models import Activity
 from labcal.ui.forms import form_page
@@ -27,8 +29,9 @@ def calibrate_again(request: Request, instrument_pk: int) -> HttpResponse:
     if "good_condition" in setup and not setup.get("condition", "").strip():
         with translation.override(instrument.customer.language or request.lab.language):
             setup["condition"] = _("Received in good condition.")
-    form = method.setup_form(method=method, instrument=instrument, data=setup or None)
-    remarks = again.carry_over(last, form, request.lab.today())
+    usual: dict[str, object] = {"procedure": usual_procedure(method, instrument)}
+    form = method.setup_form(method=method, instrument=instrument, data=setup or None, initial=usual)
+    remarks = [] if RESHAPE in setup else again.carry_over(last, form, request.lab.today())
     # What is the technician's to confirm comes before what was carried over.
     form.sections[1:] = sorted(form.sections[1:], key=lambda section: "checklist" not in section[1])
 

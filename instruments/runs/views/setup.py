@@ -7,10 +7,11 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
 from instruments.registry.models import Instrument, InstrumentKind
-from instruments.runs import opening
+from instruments.runs import conformance, opening
 from instruments.runs.method import methods, methods_for
 from instruments.runs.models import MethodSettings, Run
 from instruments.runs.setup_form import SetupForm
+from instruments.runs.usual_procedure import usual_procedure
 from instruments.standards import validity
 from labcal.accounts.access import ENTRY, Request, allow, require_authorisation
 from labcal.accounts.models import Activity
@@ -46,7 +47,8 @@ def open_run(request: Request, method_key: str, instrument_pk: int | None = None
     if method is None or not method.applies_to(instrument):
         raise Http404
     require_authorisation(request.user, Activity.ENTER, method.key)
-    form = bind(method.setup_form, request, method=method, instrument=instrument)
+    usual = {"procedure": usual_procedure(method, instrument)}
+    form = bind(method.setup_form, request, method=method, instrument=instrument, initial=usual)
 
     def save(_form: SetupForm) -> HttpResponse:
         return redirect(
@@ -64,7 +66,10 @@ def change_setup(request: Request, pk: int) -> HttpResponse:
     form = bind_edit(lambda **options: opening.form_for(run, **options), request, run)
     extra: dict[str, forms.Field] = {}
     in_force = {"settings": MethodSettings.in_force(run.method), "scope": validity.scope_on(run.measured_on)}
-    if any(value != run.pinned[name] for name, value in in_force.items()):
+    if newer := conformance.newer_edition(run):
+        label = _("Use %(edition)s, and the method settings and accredited scope on record now")
+        extra["latest_settings"] = forms.BooleanField(label=label % {"edition": newer}, required=False)
+    elif any(value != run.pinned[name] for name, value in in_force.items()):
         label = _("Use the method settings and accredited scope on record now, which have changed")
         extra["latest_settings"] = forms.BooleanField(label=label, required=False)
     for_the_owner = run.keeps_its_customer and not run.setup.get("customer")

@@ -6,10 +6,11 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from labcal.metrology import series, units
+from labcal.metrology import checks, series, units
 from labcal.metrology.coverage import OF_ONE_RESULT, coverage_findings
 from labcal.metrology.errors import refusal
 from labcal.metrology.findings import Finding, finding, level
+from labcal.metrology.limits import Limits, least
 from labcal.metrology.options import CoverageOptions
 from labcal.metrology.printing import to_place_of
 from labcal.metrology.rounding import figure, round_root, text
@@ -66,6 +67,7 @@ class Document(CoverageOptions):
     stability: Literal["en-1232"] | None = None
     time_resolution_minutes: NonNegative | None = None
     timer: Literal["en-1232"] | None = None
+    limits: Limits = Field(default_factory=Limits)
 
     @model_validator(mode="after")
     def _has_one_of_each(self) -> Self:
@@ -117,6 +119,8 @@ def calculate(source: Mapping[str, object]) -> AirVolumeResult:
     if not U:
         raise refusal("meter", gettext_noop("The uncertainty comes out as zero, which cannot be reported."))
     coverage = coverage_findings(relative, "flow_readings", {}, OF_ONE_RESULT)
+    doubts = checks.Display(document.limits, document.unit).strays("flow_readings", document.flow_readings)
+    doubts += checks.flow_change(document.limits, "flow_readings", document.flow_readings, stability)
     return {
         **document.echo(document.unit),
         "n": len(document.flow_readings),
@@ -147,7 +151,7 @@ def calculate(source: Mapping[str, object]) -> AirVolumeResult:
             "minutes": text(document.minutes),
             "drift_percent": None if flow.drift_percent is None else figure(flow.drift_percent, 3),
         },
-        "findings": reading_findings + flow.findings + stability_findings + coverage,
+        "findings": reading_findings + flow.findings + stability_findings + doubts + coverage,
     }
 
 
@@ -192,7 +196,9 @@ def _reading_term(document: Document) -> tuple[Term, list[Finding]]:
         return Term("repeatability", label, Fraction(document.cv_percent) ** 2 / n), []
     earlier = document.verification_readings
     where, wanted = (
-        ("verification_readings", MIN_VERIFICATION_READINGS) if earlier else ("flow_readings", MIN_READINGS)
+        ("verification_readings", MIN_VERIFICATION_READINGS)
+        if earlier
+        else ("flow_readings", least(document.limits.readings, MIN_READINGS))
     )
     scatter = series.summarise(earlier or document.flow_readings)
     term = Term("repeatability", label, 100**2 * scatter.variance / scatter.mean**2 / n, dof=scatter.n - 1)

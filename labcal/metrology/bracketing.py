@@ -5,11 +5,12 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Annotated
 
-from labcal.metrology import series, units
+from labcal.metrology import checks, series, units
 from labcal.metrology.coverage import coverage_findings
 from labcal.metrology.environment import environment_findings
 from labcal.metrology.errors import refusal
-from labcal.metrology.findings import finding, level
+from labcal.metrology.findings import Finding, few_readings, finding, level
+from labcal.metrology.limits import least
 from labcal.metrology.ndir_day import ROOM_LIMITS
 from labcal.metrology.options import CalibrationOptions
 from labcal.metrology.point import expand, scope_of
@@ -56,6 +57,10 @@ def calculate(source: Mapping[str, object]) -> BracketingResult:
     if document.tolerance:
         template = gettext_noop("An analysis gives a value, not a correction, so a tolerance does not apply.")
         raise refusal("tolerance", template)
+    if document.correct is not None:
+        raise refusal(
+            "correct", gettext_noop("An analysis gives a value, and no rule for correcting readings.")
+        )
     low = document.low.reference.in_unit(document.unit, "low.reference")
     high = document.high.reference.in_unit(document.unit, "high.reference")
     if high.value <= low.value:
@@ -81,8 +86,9 @@ def calculate(source: Mapping[str, object]) -> BracketingResult:
     scope, findings = scope_of(document, value, cmc, "sample")
     at = level(value, document.unit)
     findings += coverage_findings(combined, "sample", at) + environment_findings(
-        document.conditions, ROOM_LIMITS
+        document.conditions, document.limits.room(ROOM_LIMITS)
     )
+    findings += _checks(document, low.value, high.value, value)
     bracketed = 0 <= position <= 1
     if not bracketed:
         template = gettext_noop(
@@ -109,6 +115,30 @@ def calculate(source: Mapping[str, object]) -> BracketingResult:
         },
         "findings": findings,
     }
+
+
+def _checks(document: Document, low: Decimal, high: Decimal, value: Fraction) -> list[Finding]:
+    limits, unit, shown_in = document.limits, document.unit, document.reading_unit or document.unit
+    is_direct = units.kind(shown_in) == units.kind(unit)
+    top = units.convert(high, unit, shown_in) if is_direct else Decimal(0)
+    display, findings = checks.Display(limits, shown_in, document.resolution, top), []
+    for name, gas, certified in (
+        ("low", document.low, low),
+        ("high", document.high, high),
+        ("sample", document.sample, None),
+    ):
+        where, at = f"{name}.readings", level(value if certified is None else certified, unit)
+        findings += few_readings(where, len(gas.readings), least(limits.readings), at)
+        if is_direct and certified is not None:
+            findings += display.implausible(where, gas.readings, units.convert(certified, unit, shown_in))
+        else:
+            findings += display.strays(where, gas.readings)
+        if is_direct:
+            findings += display.zero_response(f"{name}.zeros", gas.zeros)
+        if certified is not None:
+            findings += checks.wide_bracket(limits, name, certified, value, unit)
+            findings += checks.over_range(limits, name, certified, document.range_top, unit)
+    return findings
 
 
 def _summary(readings: series.Summary) -> SeriesResult:

@@ -5,16 +5,26 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from labcal.metrology import units
+from labcal.metrology.applying import with_corrected
+from labcal.metrology.checks import no_uncertainty_at_zero, short_of_range
 from labcal.metrology.coverage import coverage_findings
 from labcal.metrology.environment import environment_findings
 from labcal.metrology.errors import refusal
-from labcal.metrology.findings import Finding, finding, level
+from labcal.metrology.findings import Finding, few_points, finding, level
+from labcal.metrology.limits import in_force, least
 from labcal.metrology.line import fit_quadratic
 from labcal.metrology.ndir_day import ROOM_LIMITS, DayAnalysis
 from labcal.metrology.ndir_document import Cylinder, Document, Level
 from labcal.metrology.ndir_printed import printed_curve, printed_line
 from labcal.metrology.ndir_series import Response, response
-from labcal.metrology.point import Expanded, calibration_point, calibration_result, expand, scope_of
+from labcal.metrology.point import (
+    Expanded,
+    calibration_point,
+    calibration_result,
+    expand,
+    scope_of,
+    spread_findings,
+)
 from labcal.metrology.results import CalibrationResult, LineResult, PointResult
 from labcal.metrology.rounding import magnitude, place_of, round_to, text
 from labcal.metrology.schema import validate
@@ -93,11 +103,11 @@ def calculate(source: Mapping[str, object]) -> CalibrationResult:
         "days": [day.result for day in days],
         **_line_and_curve(document, levels, line, residuals),
     }
-    if document.curve is None:
-        return result
-    from labcal.metrology.ndir_curve import with_curve  # SciPy's optimiser is slow to import.
+    if document.curve is not None:
+        from labcal.metrology.ndir_curve import with_curve  # SciPy's optimiser is slow to import.
 
-    return with_curve(result, document, document.curve, days)
+        result = with_curve(result, document, document.curve, days)
+    return with_corrected(result, document.correct)
 
 
 def _mean_line(days: list[DayAnalysis]) -> MeanLine:
@@ -212,20 +222,28 @@ def _line_and_curve(
 
 
 def _design_findings(document: Document, levels: list[Level]) -> list[Finding]:
-    findings = environment_findings(document.conditions, ROOM_LIMITS)
-    if len({at.cylinder.value for at in levels}) < MIN_POINTS:
+    limits, values = document.limits, [at.cylinder.value for at in levels]
+    findings = environment_findings(document.conditions, limits.room(ROOM_LIMITS))
+    points, days = least(limits.points, MIN_POINTS), least(limits.days, MIN_DAYS)
+    if points != MIN_POINTS:
+        findings += few_points("references", len(set(values)), points)
+    elif len(set(values)) < MIN_POINTS:
         template = gettext_noop(
             "With only two levels, linearity cannot be tested and the uncertainty leaves out any lack of "
             "fit. The procedure asks for at least three reference gases."
         )
         findings.append(finding("few-points", "references", template))
-    if len(document.days) < MIN_DAYS:
+    if len(document.days) < days:
         template = gettext_noop(
             "The procedure asks for readings on %(wanted)s days to evaluate reproducibility; this "
             "calibration has %(n)s."
         )
-        findings.append(finding("few-days", "days", template, n=len(document.days), wanted=MIN_DAYS))
-    return findings
+        findings.append(finding("few-days", "days", template, n=len(document.days), wanted=days))
+    for index, (cylinder, _resolution) in enumerate(levels):
+        if cylinder.is_only_relative and not cylinder.value:
+            findings.append(no_uncertainty_at_zero(f"references.{index}", cylinder.value, document.unit))
+    findings += short_of_range(in_force(limits.range_percent), max(values), document.range_top, document.unit)
+    return findings + spread_findings(document, "references", values)
 
 
 def _error_coverage(document: Document, levels: list[Level], residuals: list[Expanded]) -> list[Finding]:

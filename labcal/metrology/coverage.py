@@ -3,11 +3,9 @@
 from collections.abc import Mapping
 
 from labcal.metrology.findings import Finding, finding
-from labcal.metrology.uncertainty import K2_PROBABILITY, Combined, student_k
+from labcal.metrology.uncertainty import Combined, k_instead_of_2
 from labcal.text import gettext_noop
 
-_LARGEST_K = 2 * 1.05
-_AMPLE_DOF = 30  # Student's k is under _LARGEST_K from here on, so SciPy need not be loaded to know it.
 _DOMINANT_SHARE = 1 / (1 + 0.3**2)  # The other terms together are under 0.3 of it (EA-4/02, S9.14).
 
 OF_ONE_RESULT = (
@@ -34,7 +32,7 @@ def coverage_findings(
     """At most one. `wording` holds the templates for few degrees of freedom and for a dominant rectangle."""
     few_dof, rectangle = wording
     dof, names = combined.dof, {name: str(value) for name, value in at.items()}
-    if combined.k == 2 and dof and dof < _AMPLE_DOF and (k := student_k(dof, K2_PROBABILITY)) > _LARGEST_K:
+    if combined.k == 2 and (k := k_instead_of_2(dof)):
         return [finding("coverage", where, few_dof, note=False, dof=f"{dof:.1f}", k=f"{k:.2f}", **names)]
     for row in combined.budget:
         if row["share"] > _DOMINANT_SHARE and row["distribution"] == "rectangular":

@@ -1,5 +1,6 @@
 """The room's conditions at the start and end of the work."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Annotated
 
@@ -42,7 +43,7 @@ class Conditions(Model):
 
 
 def environment_findings(
-    conditions: Conditions | None, limits: dict[str, int] = ROOM_LIMITS, day: int | None = None
+    conditions: Conditions | None, limits: Mapping[str, int | Decimal] = ROOM_LIMITS, day: int | None = None
 ) -> list[Finding]:
     """`day` is the index in `days`, for conditions that belong to one."""
     if conditions is None or conditions.start is None or conditions.end is None:

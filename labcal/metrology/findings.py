@@ -7,7 +7,7 @@ from labcal.metrology.results import Finding
 from labcal.metrology.rounding import Real, figure
 from labcal.text import Message, gettext_noop
 
-__all__ = ["Finding", "NamedLevel", "few_readings", "finding", "level"]
+__all__ = ["Finding", "NamedLevel", "few_points", "few_readings", "finding", "level"]
 
 
 class NamedLevel(TypedDict):
@@ -31,6 +31,13 @@ def finding(code: str, where: str, template: str, /, *, note: bool = False, **va
 def level(value: Real, unit: str) -> NamedLevel:
     """The holes %(level)s and %(unit)s, by which a message names a point."""
     return {"level": figure(value), "unit": units.symbol(unit)}
+
+
+def few_points(where: str, n: int, wanted: int) -> list[Finding]:
+    if n >= wanted:
+        return []
+    template = gettext_noop("The procedure asks for at least %(wanted)s levels; this calibration has %(n)s.")
+    return [finding("few-points", where, template, n=n, wanted=wanted)]
 
 
 def few_readings(where: str, n: int, wanted: int, at: NamedLevel) -> list[Finding]:

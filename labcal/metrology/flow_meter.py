@@ -7,13 +7,13 @@ from typing import Annotated
 from pydantic import Field
 
 from labcal.metrology import series, units
-from labcal.metrology.environment import environment_findings
-from labcal.metrology.findings import few_readings, level
-from labcal.metrology.point import calibration_point, calibration_result, resolution_for
+from labcal.metrology.applying import with_corrected
+from labcal.metrology.compared import Observed, compare
+from labcal.metrology.point import calibration_result
 from labcal.metrology.results import CalibrationResult, PointResult
 from labcal.metrology.rounding import round_uncertainty, text
 from labcal.metrology.schema import MAX_POINTS, unit_of, validate
-from labcal.metrology.standard import Comparison, ComparisonPoint, StandardInUse
+from labcal.metrology.standard import Comparison, ComparisonPoint
 from labcal.metrology.uncertainty import Term, repeatability_term, resolution_term
 from labcal.text import gettext_noop
 
@@ -27,49 +27,33 @@ class Document(Comparison):
 
 def calculate(source: Mapping[str, object]) -> CalibrationResult:
     document = validate(Document, source)
-    standard = StandardInUse(document)
-    points: list[PointResult] = []
-    means = []
-    findings = environment_findings(document.conditions)
-    for index, entry in enumerate(document.points):
-        where = f"points.{index}"
-        resolution = resolution_for(entry.resolution, document.resolution, where)
-        measured, readings = (
-            standard.measure(entry.standard_readings, where),
-            series.summarise(entry.readings),
-        )
-        label = gettext_noop("Precision of a single reading")
-        terms = [
-            *standard.terms(measured, at=readings.mean),
-            repeatability_term(readings),
-            Term("precision", label, readings.variance, sensitivity=-1, dof=readings.n - 1),
-            resolution_term(resolution, half_width=True),
-        ]
-        point, point_findings = calibration_point(
-            document,
-            where=where,
-            reference=measured.reference,
-            mean=readings.mean,
-            terms=terms,
-            n=readings.n,
-            s=readings.s,
-            resolution=resolution,
-        )
-        points.append({**point, **measured.as_result()})
-        means.append(abs(readings.mean))
-        at = level(measured.reference, document.unit)
-        findings += few_readings(f"{where}.readings", readings.n, MIN_READINGS, at)
-        findings += measured.findings + point_findings
-    percent, printed = _percent_of_reading(points, means)
+    points, _said, findings = compare(document, document.points, _budget, MIN_READINGS)
+    read = [
+        (point, entry.readings)
+        for point, entry in zip(points, document.points, strict=True)
+        if entry.readings
+    ]
+    percent, printed = _percent_of_reading([(point, abs(series.mean(readings))) for point, readings in read])
     result = calibration_result(document, points, findings)
-    return {**result, "U_percent": percent, "reported": {"U_percent": printed}}
+    return with_corrected(
+        {**result, "U_percent": percent, "reported": {"U_percent": printed}}, document.correct
+    )
 
 
-def _percent_of_reading(points: list[PointResult], means: list[Fraction]) -> tuple[float | None, str | None]:
+def _budget(observed: Observed) -> list[Term]:
+    readings, label = series.summarise(observed.readings), gettext_noop("Precision of a single reading")
+    return [
+        *observed.standard.terms(observed.measured, at=readings.mean),
+        repeatability_term(readings),
+        Term("precision", label, readings.variance, sensitivity=-1, dof=readings.n - 1),
+        resolution_term(observed.resolution, half_width=True),
+    ]
+
+
+def _percent_of_reading(pairs: list[tuple[PointResult, Fraction]]) -> tuple[float | None, str | None]:
     """One U for the whole range. No percentage of a zero reading covers its U, so then there is none."""
-    if not all(means):
+    if not pairs or not all(mean for _point, mean in pairs):
         return None, None
-    pairs = list(zip(points, means, strict=True))
     largest = max(100 * Fraction(point["U"] or 0) / mean for point, mean in pairs)
     largest_printed = max(100 * Fraction(point["reported"]["U"] or 0) / mean for point, mean in pairs)
     printed = max(round_uncertainty(largest), round_uncertainty(largest_printed, up=True))

@@ -3,16 +3,26 @@
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from labcal.metrology import series, units
-from labcal.metrology.environment import environment_findings
-from labcal.metrology.findings import Finding, few_readings, finding, level
+from labcal.metrology.applying import with_corrected
+from labcal.metrology.checks import Display, no_uncertainty_at_zero, short_of_range
+from labcal.metrology.environment import ROOM_LIMITS, environment_findings
+from labcal.metrology.findings import Finding, few_points, few_readings, finding, level
+from labcal.metrology.limits import in_force, least
 from labcal.metrology.options import CalibrationOptions
-from labcal.metrology.point import calibration_point, calibration_result, resolution_for
-from labcal.metrology.results import CalibrationResult, VerificationResult
+from labcal.metrology.point import (
+    calibration_point,
+    calibration_result,
+    require_readings,
+    resolution_for,
+    spread_findings,
+    unread_point,
+)
+from labcal.metrology.results import CalibrationResult, NoReading, PointResult, VerificationResult
 from labcal.metrology.schema import (
     MAX_POINTS,
     Model,
@@ -36,9 +46,15 @@ NEAR_TOP = Fraction(9, 10)
 
 class Point(Model):
     reference: Reference
-    readings: Readings
+    readings: Readings | None = None
+    no_reading: NoReading | None = None
     zeros: Records | None = None
     resolution: Positive | None = None
+
+    @model_validator(mode="after")
+    def _has_readings(self) -> Self:
+        require_readings(self.readings, self.no_reading)
+        return self
 
 
 class Check(Model):
@@ -57,7 +73,6 @@ class Verification(Model):
 class Document(CalibrationOptions):
     unit: Annotated[str, unit_of(units.AMOUNT_FRACTION, units.EXPLOSIVE_LIMIT)]
     resolution: Positive | None = None
-    range_top: Positive | None = None
     verification: Verification | None = None
     points: list[Point] = Field(min_length=1, max_length=MAX_POINTS)
 
@@ -69,51 +84,83 @@ class Level(NamedTuple):
 
 def calculate(source: Mapping[str, object]) -> CalibrationResult:
     document = validate(Document, source)
+    references = [
+        entry.reference.in_unit(document.unit, f"points.{index}.reference")
+        for index, entry in enumerate(document.points)
+    ]
+    values = [reference.value for reference in references]
     points, levels = [], []
-    findings = environment_findings(document.conditions)
-    for index, entry in enumerate(document.points):
+    findings = environment_findings(document.conditions, document.limits.room(ROOM_LIMITS))
+    for index, (entry, reference) in enumerate(zip(document.points, references, strict=True)):
         where = f"points.{index}"
-        reference = entry.reference.in_unit(document.unit, f"{where}.reference")
         resolution = resolution_for(entry.resolution, document.resolution, where)
-        readings = series.summarise(entry.readings)
-        point, point_findings = calibration_point(
-            document,
-            where=where,
-            reference=reference.value,
-            mean=readings.mean,
-            terms=[reference.term(), repeatability_term(readings), resolution_term(resolution)],
-            n=readings.n,
-            s=readings.s,
-            resolution=resolution,
-        )
+        display = Display(document.limits, document.unit, resolution, max(values))
+        if entry.no_reading:
+            point, found = unread_point(
+                document, where=where, reference=reference.value, why=entry.no_reading
+            )
+        else:
+            point, found = _read_point(document, where, reference, entry.readings or [], display)
         point["zero_mean"] = float(series.mean(entry.zeros)) if entry.zeros else None
         points.append(point)
         levels.append(Level(reference.value, resolution))
-        at = level(reference.value, document.unit)
-        findings += few_readings(f"{where}.readings", readings.n, MIN_READINGS, at) + point_findings
+        findings += found + display.zero_response(f"{where}.zeros", entry.zeros)
     verification, unstable = _verify(document, levels)
-    findings += unstable + _range_findings(document, {value for value, _ in levels})
-    return {**calibration_result(document, points, findings), "verification": verification}
+    findings += (
+        unstable + _range_findings(document, set(values)) + spread_findings(document, "points", values)
+    )
+    result = calibration_result(document, points, findings)
+    return with_corrected({**result, "verification": verification}, document.correct)
+
+
+def _read_point(
+    document: Document, where: str, reference: Reference, readings: list[Decimal], display: Display
+) -> tuple[PointResult, list[Finding]]:
+    summary = series.summarise(readings)
+    point, findings = calibration_point(
+        document,
+        where=where,
+        reference=reference.value,
+        mean=summary.mean,
+        terms=[reference.term(), repeatability_term(summary), resolution_term(display.resolution)],
+        n=summary.n,
+        s=summary.s,
+        resolution=display.resolution,
+    )
+    wanted, at = least(document.limits.readings, MIN_READINGS), level(reference.value, document.unit)
+    findings = few_readings(f"{where}.readings", summary.n, wanted, at) + findings
+    findings += display.implausible(f"{where}.readings", readings, reference.value, point["U"] or 0)
+    if reference.is_only_relative and not reference.value:
+        findings.append(no_uncertainty_at_zero(f"{where}.reference", reference.value, document.unit))
+    return point, findings
 
 
 def _range_findings(document: Document, values: set[Decimal]) -> list[Finding]:
-    findings = []
-    if len(values) < MIN_POINTS:
+    limits, findings = document.limits, []
+    wanted, needs_zero = least(limits.points, MIN_POINTS), least(limits.zero_points, 1)
+    share = in_force(limits.range_percent, int(100 * NEAR_TOP))
+    if len(values) < wanted and needs_zero and share:
         template = gettext_noop(
             "The procedure asks for at least %(wanted)s levels, zero and the top of the range included; "
             "this calibration has %(n)s."
         )
-        findings.append(finding("few-points", "points", template, n=len(values), wanted=MIN_POINTS))
-    elif 0 not in values:
+        findings.append(finding("few-points", "points", template, n=len(values), wanted=wanted))
+    elif len(values) < wanted:
+        findings += few_points("points", len(values), wanted)
+    elif needs_zero and 0 not in values:
         template = gettext_noop("There is no point with zero gas; the procedure asks for one.")
         findings.append(finding("few-points", "points", template))
-    if document.range_top and max(values) < NEAR_TOP * Fraction(document.range_top):
+    top = document.range_top
+    if share != 100 * NEAR_TOP:
+        findings += short_of_range(share, max(values), top, document.unit)
+    elif top and max(values) < NEAR_TOP * Fraction(top):
         template = gettext_noop(
             "The highest point, %(level)s %(unit)s, is more than 10 %% below the top of the range, "
             "%(top)s %(unit)s."
         )
-        at = level(max(values), document.unit)
-        findings.append(finding("few-points", "range_top", template, top=document.range_top, **at))
+        findings.append(
+            finding("few-points", "range_top", template, top=top, **level(max(values), document.unit))
+        )
     return findings
 
 

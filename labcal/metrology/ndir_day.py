@@ -4,9 +4,11 @@ import math
 from fractions import Fraction
 
 from labcal.metrology import series, units
+from labcal.metrology.checks import Display
 from labcal.metrology.environment import environment_findings
 from labcal.metrology.errors import refusal
 from labcal.metrology.findings import Finding, finding, level
+from labcal.metrology.limits import least
 from labcal.metrology.line import fit_line
 from labcal.metrology.ndir_document import Document, Level
 from labcal.metrology.ndir_series import CONFIDENCE, screen
@@ -61,7 +63,9 @@ def _root(variance: Fraction | None) -> float | None:
 class DayAnalysis:
     def __init__(self, document: Document, levels: list[Level], index: int) -> None:
         self.document, self.levels, self.index, self.day = document, levels, index, document.days[index]
-        self.findings: list[Finding] = environment_findings(self.day.conditions, ROOM_LIMITS, index)
+        self.findings: list[Finding] = environment_findings(
+            self.day.conditions, document.limits.room(ROOM_LIMITS), index
+        )
         self.series = [screen(ys, at.resolution) for ys, at in zip(self.day.series, levels, strict=True)]
         self.line = fit_line([at.cylinder.value for at in levels], [one.summary.mean for one in self.series])
         if not self.line.slope:
@@ -71,6 +75,7 @@ class DayAnalysis:
             raise refusal(f"days.{index}.series", template, day=index + 1)
         self.errors: list[Fraction] = []
         points = [self._point(position) for position in range(len(levels))]
+        self._check_data()
         self.result: DayResult = {
             **self._linearity(),
             "drift": self._drift(),
@@ -93,10 +98,30 @@ class DayAnalysis:
     def _reading_symbol(self) -> str:
         return units.symbol(self.document.indication_unit)
 
+    def _check_data(self) -> None:
+        """A raw signal has no expected value, so its readings are only held against each other."""
+        document, where = self.document, f"days.{self.index}"
+        unit = document.indication_unit
+        if document.is_signal:
+            for position, (at, readings) in enumerate(zip(self.levels, self.day.series, strict=True)):
+                display = Display(document.limits, unit, at.resolution)
+                self.findings += display.strays(f"{where}.series.{position}", readings)
+            return
+        expected = [units.convert(at.cylinder.value, document.unit, unit) for at in self.levels]
+        displays = [Display(document.limits, unit, at.resolution, max(expected)) for at in self.levels]
+        for position, (display, value) in enumerate(zip(displays, expected, strict=True)):
+            path, readings = f"{where}.series.{position}", self.day.series[position]
+            self.findings += display.implausible(path, readings, value, display.resolution)
+        lowest = displays[expected.index(min(expected))]
+        if self.day.drift_series:
+            path = f"{where}.drift_series"
+            self.findings += lowest.implausible(path, self.day.drift_series, min(expected), lowest.resolution)
+        self.findings += lowest.zero_response(f"{where}.zeros", self.day.zeros)
+
     def _point(self, position: int) -> DayPoint:
         readings, (_, rejected, kept) = self.day.series[position], self.series[position]
-        if len(readings) < MIN_READINGS:
-            self._report_at(position, "few-readings", _FEW_READINGS, n=len(readings), wanted=MIN_READINGS)
+        if len(readings) < (wanted := least(self.document.limits.readings, MIN_READINGS)):
+            self._report_at(position, "few-readings", _FEW_READINGS, n=len(readings), wanted=wanted)
         for index in rejected:
             reading: dict[str, Real] = {"number": index + 1, "value": readings[index]}
             self._report_at(

@@ -66,6 +66,8 @@ class Document(CalibrationOptions):
         if self.tolerance and self.is_signal:
             template = gettext_noop("A raw signal has no direct correction to compare with a tolerance.")
             raise refusal("tolerance", template)
+        if self.range_top is None and self.full_scale and not self.is_signal:
+            self.range_top = units.convert(self.full_scale, self.indication_unit, self.unit)
         if self.drift_limit_percent and not self.full_scale:
             raise refusal(
                 "full_scale", gettext_noop("The drift limit is a percentage of full scale: give that too.")

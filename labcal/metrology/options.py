@@ -9,11 +9,21 @@ from pydantic import Field, StrictBool, ValidatorFunctionWrapHandler, WrapValida
 
 from labcal.metrology.environment import Conditions
 from labcal.metrology.errors import refusal
+from labcal.metrology.limits import Limits
 from labcal.metrology.results import Echo, Header
 from labcal.metrology.rounding import Real
-from labcal.metrology.schema import MAX_POINTS, Model, NonNegative, Number, UnitName, between, validate
+from labcal.metrology.schema import (
+    MAX_POINTS,
+    Model,
+    NonNegative,
+    Number,
+    Positive,
+    UnitName,
+    between,
+    validate,
+)
 from labcal.metrology.stated import ExtraTerm, linear_sum
-from labcal.metrology.uncertainty import K2_PROBABILITY, Combined, Term, combine
+from labcal.metrology.uncertainty import K2_PROBABILITY, Combined, Term, combine, k_instead_of_2
 from labcal.text import gettext_noop
 
 MAX_EXTRA_TERMS = 50
@@ -33,6 +43,30 @@ class Allowance(Model):
 
     def at(self, reference: Real) -> Fraction:
         return linear_sum(self.absolute, self.percent, reference)
+
+
+class Tolerance(Allowance):
+    """The limit T: up to three parts, added or whichever is greater."""
+
+    percent_of_range: NonNegative | None = None
+    range: Positive | None = None  # The span that `percent_of_range` is of.
+    combine: Literal["sum", "greater"] = "sum"
+
+    @model_validator(mode="after")
+    def _has_a_part(self) -> Self:
+        if self.percent_of_range is not None and self.range is None:
+            raise refusal("range", gettext_noop("A percentage of the range needs the span of that range."))
+        if self.absolute is None and self.percent is None and self.percent_of_range is None:
+            raise refusal("", gettext_noop("Give an absolute value, a percentage, or both."))
+        return self
+
+    def at(self, reference: Real) -> Fraction:
+        parts = (
+            Fraction(self.absolute or 0),
+            linear_sum(None, self.percent, reference),
+            linear_sum(None, self.percent_of_range, self.range or 0),
+        )
+        return max(parts) if self.combine == "greater" else sum(parts, Fraction(0))
 
 
 class Capability(Allowance):
@@ -60,19 +94,22 @@ Scope = Annotated[list[Capability], Field(max_length=MAX_POINTS), WrapValidator(
 
 class CoverageOptions(Model):
     method: str
-    coverage: Literal["k2", "student"] = "k2"
+    coverage: Literal["k2", "auto", "student"] = "k2"
     probability: Annotated[Decimal, between("0.5", "0.9999")] | None = None
     round_up: StrictBool = False
 
     @property
     def coverage_probability(self) -> float:
-        """k = 2 stands for 95.45 %, whatever `probability` says."""
-        if self.coverage == "k2" or self.probability is None:
+        """`k2` and `auto` stand for 95.45 %, whatever `probability` says."""
+        if self.coverage != "student" or self.probability is None:
             return K2_PROBABILITY
         return float(self.probability)
 
     def combine(self, terms: Sequence[Term]) -> Combined:
-        return combine(terms, self.coverage_probability if self.coverage == "student" else None)
+        combined = combine(terms, self.coverage_probability if self.coverage == "student" else None)
+        if self.coverage == "auto" and (k := k_instead_of_2(combined.dof)):
+            return combined._replace(k=k)
+        return combined
 
     def echo(self, unit: str | None) -> Echo:
         """The keys that every result starts with."""
@@ -83,10 +120,13 @@ class CoverageOptions(Model):
 class CalibrationOptions(CoverageOptions):
     unit: UnitName
     cmc: Scope | None = None
-    tolerance: Allowance | None = None
+    tolerance: Tolerance | None = None
     decision_rule: Literal["simple", "guarded", "non-binary"] = "simple"
     extra_terms: list[ExtraTerm] = Field(default_factory=list, max_length=MAX_EXTRA_TERMS)
     conditions: Conditions | None = None
+    range_top: Positive | None = None
+    limits: Limits = Field(default_factory=Limits)
+    correct: Annotated[list[Number], Field(max_length=MAX_POINTS)] | None = None
 
     def header(self) -> Header:
         return {

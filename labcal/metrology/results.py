@@ -224,6 +224,7 @@ class Corrected(TypedDict):
     value: float
     U: float
     assumes_straight: bool
+    approximate: bool
     reported: dict[str, str]
 
 

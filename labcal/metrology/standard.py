@@ -5,15 +5,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from labcal.metrology import series, units
 from labcal.metrology.errors import refusal
 from labcal.metrology.findings import Finding, finding, level
 from labcal.metrology.options import CalibrationOptions
-from labcal.metrology.results import StandardReading
+from labcal.metrology.point import require_readings
+from labcal.metrology.results import NoReading, StandardReading
 from labcal.metrology.rounding import Real
 from labcal.metrology.schema import (
     MAX_POINTS,
@@ -129,8 +130,14 @@ class Standard(Stated):
 
 class ComparisonPoint(Model):
     standard_readings: Annotated[Records, Field(min_length=1)]
-    readings: Readings
+    readings: Readings | None = None
+    no_reading: NoReading | None = None
     resolution: Positive | None = None
+
+    @model_validator(mode="after")
+    def _has_readings(self) -> Self:
+        require_readings(self.readings, self.no_reading)
+        return self
 
 
 class Comparison(CalibrationOptions):

@@ -48,6 +48,10 @@ class Stated(Model):
     def is_expanded(self) -> bool:
         return self.U is not None or self.U_percent is not None
 
+    @property
+    def is_only_relative(self) -> bool:
+        return self.U_percent is not None and not self.U
+
     def check(self) -> None:
         if self.is_expanded == (self.limit is not None):
             raise refusal(

@@ -8,14 +8,16 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from labcal.metrology import series, units
-from labcal.metrology.environment import environment_findings
+from labcal.metrology.applying import with_corrected
+from labcal.metrology.compared import Observed, compare
 from labcal.metrology.errors import refusal
 from labcal.metrology.findings import Finding, finding, level
-from labcal.metrology.point import calibration_point, calibration_result, resolution_for
-from labcal.metrology.results import CalibrationResult
+from labcal.metrology.limits import in_force
+from labcal.metrology.point import calibration_result
+from labcal.metrology.results import CalibrationResult, PointResult
 from labcal.metrology.rounding import figure, round_root, text
 from labcal.metrology.schema import MAX_POINTS, NonNegative, unit_of, validate
-from labcal.metrology.standard import Comparison, ComparisonPoint, StandardInUse
+from labcal.metrology.standard import Comparison, ComparisonPoint
 from labcal.metrology.uncertainty import Term, resolution_term, whole_dof
 from labcal.text import gettext_noop
 
@@ -27,7 +29,7 @@ class Point(ComparisonPoint):
 
     @model_validator(mode="after")
     def _is_paired(self) -> Self:
-        if len(self.readings) != len(self.standard_readings):
+        if self.readings and len(self.readings) != len(self.standard_readings):
             template = gettext_noop(
                 "Readings come in pairs, but the analyser has %(analyser)s and the standard has %(standard)s."
             )
@@ -44,50 +46,48 @@ class Document(Comparison):
 
 def calculate(source: Mapping[str, object]) -> CalibrationResult:
     document = validate(Document, source)
-    standard = StandardInUse(document)
-    points = []
-    findings = environment_findings(document.conditions)
-    for index, entry in enumerate(document.points):
-        where = f"points.{index}"
-        resolution = resolution_for(entry.resolution, document.resolution, where)
-        measured = standard.measure(entry.standard_readings, where)
-        analyser = series.summarise(entry.readings)
-        pairs = series.summarise(series.differences(entry.standard_readings, entry.readings))
-        label = gettext_noop("Repeatability of the paired differences")
-        terms = [
-            *standard.terms(measured, at=measured.reference),
-            Term(
-                "repeatability", label, pairs.variance_of_mean, analyser.mean, sensitivity=-1, dof=pairs.n - 1
-            ),
-            resolution_term(resolution),
-        ]
-        point, point_findings = calibration_point(
-            document,
-            where=where,
-            reference=measured.reference,
-            mean=analyser.mean,
-            terms=terms,
-            n=analyser.n,
-            s=analyser.s,
-            resolution=resolution,
+    points, said, findings = compare(document, document.points, _budget)
+    for index, (point, entry, measured) in enumerate(zip(points, document.points, said, strict=True)):
+        _add_scatter(point, entry)
+        findings += _off_nominal(document, entry.nominal, measured.reference, f"points.{index}")
+    return with_corrected(calibration_result(document, points, findings), document.correct)
+
+
+def _budget(observed: Observed) -> list[Term]:
+    pairs = series.summarise(series.differences(observed.standard_readings, observed.readings))
+    label, mean = gettext_noop("Repeatability of the paired differences"), series.mean(observed.readings)
+    return [
+        *observed.standard.terms(observed.measured, at=observed.measured.reference),
+        Term("repeatability", label, pairs.variance_of_mean, mean, sensitivity=-1, dof=pairs.n - 1),
+        resolution_term(observed.resolution),
+    ]
+
+
+def _add_scatter(point: PointResult, entry: Point) -> None:
+    def printed_s(readings: list[Decimal] | None) -> str | None:
+        return (
+            text(round_root(series.summarise(readings).variance)) if readings and len(readings) > 1 else None
         )
-        point = {**point, **measured.as_result()}
-        point["s_differences"] = pairs.s
-        point["nominal"] = None if entry.nominal is None else float(entry.nominal)
-        point["reported"] |= {
-            "nominal": None if entry.nominal is None else figure(entry.nominal),
-            "s": text(round_root(analyser.variance)),
-            "standard_s": text(round_root(series.summarise(entry.standard_readings).variance)),
-            "dof": None if point["dof"] is None else str(whole_dof(point["dof"])),
-        }
-        points.append(point)
-        findings += _off_nominal(entry.nominal, measured.reference, document.unit, where)
-        findings += measured.findings + point_findings
-    return calibration_result(document, points, findings)
+
+    pairs = series.differences(entry.standard_readings, entry.readings) if entry.readings else []
+    point["s_differences"] = series.standard_deviation(pairs)
+    point["nominal"] = None if entry.nominal is None else float(entry.nominal)
+    point["reported"] |= {
+        "nominal": None if entry.nominal is None else figure(entry.nominal),
+        "s": printed_s(entry.readings),
+        "standard_s": printed_s(entry.standard_readings),
+        "dof": None if point["dof"] is None else str(whole_dof(point["dof"])),
+    }
 
 
-def _off_nominal(nominal: Decimal | None, reference: Fraction, unit: str, where: str) -> list[Finding]:
-    limit = units.convert(NOMINAL_LIMIT, "nmol/mol", unit)
+def _off_nominal(
+    document: Document, nominal: Decimal | None, reference: Fraction, where: str
+) -> list[Finding]:
+    unit = document.unit
+    limit = in_force(document.limits.off_nominal, NOMINAL_LIMIT)
+    if limit is None:
+        return []
+    limit = units.convert(limit, "nmol/mol", unit)
     if nominal is None or abs(reference - Fraction(nominal)) <= limit:
         return []
     template = gettext_noop(

@@ -14,6 +14,8 @@ from labcal.metrology.series import Summary
 from labcal.text import gettext_noop
 
 K2_PROBABILITY = 0.9545
+_LARGEST_K = 2 * 1.05
+_AMPLE_DOF = 30  # Student's k is under _LARGEST_K from here on, so SciPy need not be loaded to know it.
 # The square of the half-width over the variance.
 DIVISORS = {"rectangular": 3, "triangular": 6, "arcsine": 2}
 
@@ -99,6 +101,13 @@ def student_k(dof: float | None, probability: float) -> float:
     if dof is None or dof > 1e15:
         return NormalDist().inv_cdf((1 + probability) / 2)
     return _student_quantile(whole_dof(dof), probability)
+
+
+def k_instead_of_2(dof: float | None) -> float | None:
+    """Student's k, where it is more than 5 % larger than 2."""
+    if dof and dof < _AMPLE_DOF and (k := student_k(dof, K2_PROBABILITY)) > _LARGEST_K:
+        return k
+    return None
 
 
 def whole_dof(dof: float) -> int:

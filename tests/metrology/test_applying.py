@@ -15,11 +15,12 @@ def corrected(document, indication):
 @pytest.mark.parametrize(
     ("indication", "value", "U"),
     # Halfway between 48.8 and 98.7 the correction is −1.25; halfway to 48.8 it is −0.9.
+    # f₂ = (1.1/49.9 + 1.8/48.8)/98.7 = 0.000597, so δ is 0.37 and 0.36, on top of U = 2.2.
     [
         ("48.8", "47.0", "2.2"),
         ("98.7", "98.0", "2.1"),
-        ("73.75", "72.5", "2.2"),
-        ("24.4", "23.5", "2.2"),
+        ("73.75", "72.5", "2.6"),
+        ("24.4", "23.5", "2.6"),
         ("0", "0.00", "0.59"),
     ],
 )
@@ -39,7 +40,8 @@ def test_a_display_in_another_unit():
 
 def test_a_signal_goes_through_the_line():
     # (10 − 0.06709)/0.099581 = 99.747, and the annex's U_error there is 0.19 to 0.20.
-    assert corrected(cem.qu007() | {"reading_unit": "mV"}, "10") == ("line", "99.75", "0.20")
+    # The largest error that its line leaves is 0.05.
+    assert corrected(cem.qu007() | {"reading_unit": "mV"}, "10") == ("line", "99.75", "0.25")
 
 
 @pytest.mark.parametrize(("indication", "x"), [("800", 100), ("192", 20), ("1008", 140)])

@@ -117,7 +117,7 @@ def test_fewer_days_are_computed_with_a_finding(count):
 
 
 def test_a_perfect_line_through_zero_gas():
-    result = calculate(steady(0, 20, 30, values=(0, 20, 30)))
+    result = calculate(steady(0, 20, 30, values=(0, 20, 30)) | {"full_scale": 30})
     day = result["days"][0]
     assert (day["r"], day["s_residual"], day["linearity_coefficient"]) == (1, 0, 100)
     assert column(day, "t") == [None] * 3

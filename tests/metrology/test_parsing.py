@@ -92,7 +92,7 @@ def test_every_problem_is_listed_in_plain_words():
     assert "not a known unit" in problems.pop("unit")
     assert problems == {
         "resolution": "This must be greater than zero.",
-        "coverage": "Choose one of: k2, student.",
+        "coverage": "Choose one of: k2, auto, student.",
         "round_up": "This must be true or false.",
         "colour": "This key is not known here. Check its spelling.",
         "points.0.readings": "This value is required.",

@@ -121,11 +121,14 @@ def test_impossible_options(changes, path):
 @pytest.mark.parametrize(
     ("error", "verdicts"),
     [
-        ("2.94", ("pass", "pass", "pass")),  # Printed as 2.9, which is T − U.
+        ("2.9", ("pass", "pass", "pass")),  # T − U
+        ("2.94", ("pass", "fail", "conditional-pass")),
         ("3.0", ("pass", "fail", "conditional-pass")),
         ("5.0", ("pass", "fail", "conditional-pass")),
+        ("5.004", ("fail", "fail", "conditional-fail")),
         ("5.05", ("fail", "fail", "conditional-fail")),
         ("7.1", ("fail", "fail", "conditional-fail")),
+        ("7.14", ("fail", "fail", "fail")),
         ("7.2", ("fail", "fail", "fail")),
     ],
 )
@@ -165,11 +168,16 @@ def test_extra_terms_join_the_budget():
 def test_a_reader_can_check_the_row_and_U_is_never_under_the_cmc(value, readings, absolute, percent):
     allowance = {"absolute": absolute, "percent": percent}
     point = point_of(one_point(readings, value, cmc=allowance, tolerance=allowance, decision_rule="guarded"))
-    row = {key: Decimal(figure) for key, figure in point["reported"].items()}
+    row = {key: Decimal(figure) for key, figure in point["reported"].items() if figure}
     assert row["reference"] == value
     assert row["U"] >= absolute + percent * value / 100
     step = Decimal(1).scaleb(row["U"].adjusted() - 1)
-    assert (row["reference"] - row["mean"]).quantize(step, ROUND_HALF_UP) == row["correction"]
+    last = step if abs(row["correction"]) % step == 0 else row["correction"]
+    assert (row["reference"] - row["mean"]).quantize(last, ROUND_HALF_UP) == row["correction"]
     exact = Fraction(value) - sum(map(Fraction, readings)) / len(readings)
     assert abs(Fraction(row["correction"]) - exact) <= step / 2
-    assert (point["verdict"] == "pass") == (abs(row["correction"]) <= row["tolerance"] - row["U"])
+    if "tolerance" in row:
+        assert (point["verdict"] == "pass") == (abs(row["correction"]) <= row["tolerance"] - row["U"])
+        assert point["verdict"] == "fail" or abs(exact) <= absolute + percent * value / 100 - row["U"]
+    else:
+        assert (point["verdict"], absolute + percent * value) == (None, 0)

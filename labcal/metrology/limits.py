@@ -1,0 +1,73 @@
+"""The `limits` of a document: how a lab's procedure changes a check, or switches it off."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from pydantic import PlainValidator
+
+from labcal.metrology.errors import refusal
+from labcal.metrology.parsing import parse_number
+from labcal.metrology.schema import Model
+from labcal.text import gettext_noop
+
+OFF: Literal["off"] = "off"
+
+
+def _limit(value: object) -> Decimal | Literal["off"]:
+    if value is False or value == OFF:
+        return OFF
+    if (number := parse_number(value)) < 0:
+        raise refusal("", gettext_noop("This cannot be negative."))
+    return number
+
+
+def _count(value: object) -> Decimal | Literal["off"]:
+    number = _limit(value)
+    if isinstance(number, Decimal) and number != int(number):
+        raise refusal("", gettext_noop("This must be a whole number."))
+    return number
+
+
+Limit = Annotated[Decimal | Literal["off"], PlainValidator(_limit)]
+Count = Annotated[Decimal | Literal["off"], PlainValidator(_count)]
+
+
+def in_force(limit: Limit | None, usual: int | Decimal | None = None) -> Decimal | None:
+    """None where the check is off. A limit that the document leaves out is the `usual` one."""
+    if limit is None:
+        return None if usual is None else Decimal(usual)
+    return limit if isinstance(limit, Decimal) else None
+
+
+def least(count: Count | None, usual: int = 0) -> int:
+    return int(in_force(count, usual) or 0)
+
+
+class Limits(Model):
+    """Each is a number or "off". One that a method has no use for is ignored."""
+
+    # What a procedure asks for. Each method has its own usual values.
+    points: Count | None = None
+    zero_points: Count | None = None
+    readings: Count | None = None
+    days: Count | None = None
+    range_percent: Limit | None = None
+    temperature_change: Limit | None = None
+    humidity_change: Limit | None = None
+    off_nominal: Limit | None = None  # In nmol/mol, whatever the document's unit.
+    # Checks on the data.
+    slip_percent: Limit = Decimal(20)
+    implausible_percent: Limit = Decimal(50)
+    over_range_percent: Limit = Decimal(10)
+    gap_percent: Limit = Decimal(75)
+    zero_steps: Limit = Decimal(2)
+    zero_percent: Limit = Decimal(2)
+    bracket_percent: Limit = Decimal(20)
+    flow_change_factor: Limit = Decimal(2)
+
+    def room(self, usual: Mapping[str, int]) -> dict[str, Decimal]:
+        """The largest change of temperature and of humidity, where each is judged."""
+        own = {"temperature": self.temperature_change, "humidity": self.humidity_change}
+        limits = {quantity: in_force(own[quantity], limit) for quantity, limit in usual.items()}
+        return {quantity: limit for quantity, limit in limits.items() if limit is not None}

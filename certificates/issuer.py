@@ -4,12 +4,19 @@ from django.db.models import Model, QuerySet
 
 from certificates import snapshot as snapshots
 from certificates.models import Certificate
-from instruments.issuer import IssuedResults, Issuer
+from certificates.signed_findings import findings_of
+from instruments.issuer import IssuedResults, Issuer, SignedResults
 from instruments.registry.models import Customer, Instrument
 from instruments.runs.models import Run
 
 
 class Certificates(Issuer):
+    def signed(self, run: Run) -> SignedResults | None:
+        certificate = Certificate.objects.filter(run=run).first()
+        if certificate is None:
+            return None
+        return SignedResults(certificate, snapshots.parts_of(certificate.snapshot), findings_of(certificate))
+
     def documents_of(self, record: Customer | Instrument) -> QuerySet[Model]:
         return record.certificates.for_lists()
 

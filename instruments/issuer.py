@@ -15,7 +15,7 @@ from django.db.models import Model, QuerySet
 from django.utils.module_loading import import_string
 
 from instruments.registry.models import Customer, Instrument
-from instruments.runs.method import Part
+from instruments.runs.method import Finding, Part
 from instruments.runs.models import Run
 
 
@@ -35,7 +35,16 @@ class IssuedResults:
     parts: list[Part]
 
 
+@dataclass(frozen=True)
+class SignedResults(IssuedResults):
+    findings: list[Finding]
+
+
 class Issuer(ABC):
+    @abstractmethod
+    def signed(self, run: Run) -> SignedResults | None:
+        """What the run's own document holds. None if it has none."""
+
     @abstractmethod
     def documents_of(self, record: Customer | Instrument) -> QuerySet[Model]:
         """For listing: without their snapshots."""

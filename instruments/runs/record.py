@@ -11,11 +11,11 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from instruments.runs import guards, opening, option_words, results
-from instruments.runs.data import RunData
 from instruments.runs.evaluation import Evaluation
 from instruments.runs.method import Budget, Finding, Page, Part
 from instruments.runs.models import Justification, Reading, ReadingVersion, Run
 from instruments.runs.readings import READINGS_ENTERED
+from instruments.runs.signed import SignedEvaluation, evaluation_of
 from instruments.runs.worksheet import Grid, Row
 from instruments.standards.pinned import PinnedStandard
 from labcal.accounts.models import User
@@ -50,7 +50,7 @@ class Record:
 
     @cached_property
     def evaluation(self) -> Evaluation:
-        return Evaluation(RunData.of(self.run))
+        return evaluation_of(self.run)
 
     @cached_property
     def obstacles(self) -> list[str]:
@@ -67,6 +67,9 @@ class Record:
         return results.render(self.evaluation.data, self.evaluation.parts, working=True)
 
     def pages(self) -> list[tuple[Page, Mapping[str, object]]]:
+        if isinstance(self.evaluation, SignedEvaluation):
+            # A page calculates afresh, so it is no part of what was signed.
+            return []
         data, parts = self.evaluation.data, self.evaluation.parts
         return [(page, page.content(data)) for page in self.evaluation.method.pages if page.on_record(parts)]
 

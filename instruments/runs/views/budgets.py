@@ -8,10 +8,9 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
 
-from instruments.runs.data import RunData
-from instruments.runs.evaluation import Evaluation
 from instruments.runs.models import Run
 from instruments.runs.option_forms import OptionsForm, TermForm, terms_of
+from instruments.runs.signed import evaluation_of
 from labcal import metrology
 from labcal.accounts.access import STAFF, Request, allow
 from labcal.metrology.schema import MAX_POINTS
@@ -62,7 +61,7 @@ def free_form(request: Request) -> HttpResponse:
 @allow(STAFF)
 def monte_carlo(request: Request, pk: int, part_key: str, index: int) -> HttpResponse:
     run = get_object_or_404(Run, pk=pk)
-    evaluation = Evaluation(RunData.of(run))
+    evaluation = evaluation_of(run)
     part = next((part for part in evaluation.parts if part.key == part_key), None)
     budgets = evaluation.method.budgets(part) if part else []
     if part is None or index >= len(budgets):

@@ -9,9 +9,9 @@ from rest_framework.response import Response
 from instruments.runs import guards, workflow
 from instruments.runs.blanks import worksheet_of
 from instruments.runs.data import RunData
-from instruments.runs.evaluation import Evaluation
-from instruments.runs.models import Reading, Run
+from instruments.runs.models import Reading, Run, Status
 from instruments.runs.readings import Entry, save_readings
+from instruments.runs.signed import evaluation_of
 from instruments.runs.views.cells import MAX_ENTRIES
 from instruments.runs.worksheet import Place
 from labcal.records import canonical
@@ -120,7 +120,11 @@ class Bench(Endpoint):
             )
         return Response(ReadingSerializer([one.reading for one in outcomes if one.reading], many=True).data)
 
-    @extend_schema(summary="Read a run's results and findings", responses=ResultsSerializer)
+    @extend_schema(
+        summary="Read a run's results and findings",
+        description="Those of an issued run are as they were signed.",
+        responses=ResultsSerializer,
+    )
     def results(self, request: Call, pk: int) -> Response:
         return _results(self.get_object())
 
@@ -139,9 +143,9 @@ def _cell(place: Place, reading: Reading | None) -> dict[str, object]:
 
 
 def _results(run: Run) -> Response:
-    evaluation = Evaluation(RunData.of(run))
+    evaluation = evaluation_of(run)
     written = dict(run.justifications.values_list("finding", "text"))
-    owed = guards.unjustified(run, evaluation)
+    owed = [] if run.status == Status.APPROVED else guards.unjustified(run, evaluation)
     results = {
         "revision": run.revision,
         "parts": evaluation.parts,

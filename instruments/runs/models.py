@@ -136,6 +136,8 @@ class Justification(models.Model):
     # The finding's figures when this was written. Once they change, it has to be confirmed again.
     basis = models.TextField(blank=True)
     text = models.TextField(blank=True)
+    # A check is answered by a tick, without words.
+    confirmed = models.BooleanField(default=False)
     written_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     written_at = models.DateTimeField(auto_now=True)
 

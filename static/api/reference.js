@@ -1,10 +1,17 @@
-const domNode = document.getElementById("reference");
+import { byId } from "../ui/dom.js";
 
-// Swagger UI's own layout brings a second heading and <main>, and a badge fetched from swagger.io.
+const domNode = byId("reference");
+
+/**
+ * Swagger UI's own layout brings a second heading and <main>, and a badge fetched from swagger.io.
+ * @param {{React: {createElement: Function}, getComponent: Function}} system
+ */
 function inThePage({ React, getComponent }) {
   const parts = ["SvgAssets", "AuthorizeBtnContainer", "operations"];
+  /** @param {string} name */
   const part = (name) => React.createElement(getComponent(name, true), { key: name });
   return { components: { InThePage: () => React.createElement("div", { className: "swagger-ui" }, parts.map(part)) } };
 }
 
-window.SwaggerUIBundle({ domNode, url: domNode.dataset.schema, plugins: [inThePage], layout: "InThePage" });
+const SwaggerUIBundle = Reflect.get(window, "SwaggerUIBundle");
+SwaggerUIBundle({ domNode, url: domNode.dataset.schema, plugins: [inThePage], layout: "InThePage" });

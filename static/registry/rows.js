@@ -1,33 +1,40 @@
 // Adds and removes the rows of a RowsForm. The server numbers them afresh.
 
-const box = document.querySelector("[data-rows]");
-const body = box?.querySelector("tbody");
-const addButton = box?.querySelector("[data-add-row]");
-let next = body?.rows.length;
+import { all, hit, maybe, one, present } from "../ui/dom.js";
 
-const control = (row, column) => row.querySelector(`[data-column="${column}"] :is(input, select)`);
+/** @type {(row: Element, column: string) => HTMLInputElement | HTMLSelectElement} */
+const control = (row, column) => present(row.querySelector(`[data-column="${column}"] :is(input, select)`));
 
-addButton?.addEventListener("click", () => {
-  const previous = body.lastElementChild;
-  const row = box.querySelector("template").content.querySelector("tr").cloneNode(true);
-  for (const field of row.querySelectorAll("[name]")) {
-    field.name = field.name.replace(".new.", `.${next}.`);
-    field.id = `id_${field.name}`;
-  }
-  next += 1;
-  for (const column of previous ? box.dataset.rows.split(" ").filter(Boolean) : []) {
-    control(row, column).value = control(previous, column).value || control(row, column).value;
-  }
-  body.append(row);
-  row.querySelector("input").focus();
-  box.dispatchEvent(new Event("change", { bubbles: true }));
-});
+/** @param {HTMLElement} box */
+function watch(box) {
+  const body = one("tbody", HTMLTableSectionElement, box);
+  const addButton = maybe("[data-add-row]", HTMLElement, box);
+  let next = body.rows.length;
 
-body?.addEventListener("click", (event) => {
-  if (!event.target.matches("[data-remove-row]")) return;
-  event.target.closest("tr").remove();
-  addButton.focus();
-  box.dispatchEvent(new Event("change", { bubbles: true }));
-});
+  addButton?.addEventListener("click", () => {
+    const previous = body.lastElementChild;
+    const row = document.importNode(one("tr", HTMLElement, one("template", HTMLTemplateElement, box).content), true);
+    for (const field of all("[name]", HTMLElement, row)) {
+      const name = present(field.getAttribute("name")).replace(".new.", `.${next}.`);
+      Object.assign(field, { name, id: `id_${name}` });
+    }
+    next += 1;
+    for (const column of box.dataset.rows?.split(" ").filter(Boolean) ?? []) {
+      if (previous) control(row, column).value = control(previous, column).value || control(row, column).value;
+    }
+    body.append(row);
+    one("input", HTMLElement, row).focus();
+    box.dispatchEvent(new Event("change", { bubbles: true }));
+  });
 
-if (!document.querySelector(".field.invalid")) body?.querySelector('[aria-invalid="true"]')?.focus();
+  body.addEventListener("click", (event) => {
+    if (!hit(event, "[data-remove-row]")) return;
+    hit(event, "tr")?.remove();
+    addButton?.focus();
+    box.dispatchEvent(new Event("change", { bubbles: true }));
+  });
+
+  if (!document.querySelector(".field.invalid")) maybe('[aria-invalid="true"]', HTMLElement, body)?.focus();
+}
+
+all("[data-rows]", HTMLElement).forEach(watch);

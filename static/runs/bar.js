@@ -1,31 +1,44 @@
 // The bar above the worksheet: whether all is saved, what is in the way, and the reason for changes.
 
+import { all, byId, one } from "../ui/dom.js";
 import { say, wellFormed, write } from "./texts.js";
 
+/** @import { Draft, State } from "./types.js" */
+/** @typedef {{get: (name: string) => string | null, set: (name: string, value: string) => void}} Memory */
+
+/**
+ * @param {Draft[]} drafts
+ * @param {boolean} halted
+ */
 export function showSaving(drafts, halted) {
   const held = drafts.filter((draft) => draft.held).length;
   let state = drafts.length ? "typing" : "all-saved";
   if (drafts.some((draft) => draft.ready && !draft.held)) state = halted ? "waiting" : "sending";
   else if (held) state = "attention";
-  const saving = document.getElementById("saving");
+  const saving = byId("saving");
   saving.dataset.state = state;
-  write(saving.firstElementChild, say(state, { count: state === "attention" ? held : drafts.length }));
-  saving.querySelector("button").hidden = state !== "attention";
+  write(one("span", HTMLElement, saving), say(state, { count: state === "attention" ? held : drafts.length }));
+  one("button", HTMLElement, saving).hidden = state !== "attention";
 }
 
-export function showTrouble(why, message) {
-  const trouble = document.getElementById("trouble");
+/** @param {string} why Empty if nothing is in the way. */
+export function showTrouble(why, message = "") {
+  const trouble = byId("trouble");
   trouble.hidden = !why;
-  write(trouble.firstElementChild, why === "refused" ? message : why ? say(why) : "");
-  for (const link of trouble.querySelectorAll("a")) link.hidden = !link.dataset.for.split(" ").includes(why);
+  write(one("span", HTMLElement, trouble), why === "refused" ? message : why ? say(why) : "");
+  for (const link of all("a", HTMLElement, trouble)) link.hidden = !link.dataset.for?.split(" ").includes(why);
 }
 
 /** Asked once for each return from review. It stays on show, and can be changed for the next values. */
 export class Reason {
-  #form = document.getElementById("reason");
-  #input = document.getElementById("reason-text");
-  #name = null;
+  #form = byId("reason");
+  #input = one("#reason-text", HTMLInputElement);
+  #name = "";
 
+  /**
+   * @param {Memory} memory
+   * @param {() => void} onGiven
+   */
   constructor(memory, onGiven) {
     this.memory = memory;
     this.#form.addEventListener("submit", (event) => {
@@ -39,8 +52,9 @@ export class Reason {
     return (this.#name && this.memory.get(this.#name)) ?? "";
   }
 
+  /** @param {Pick<State, "open" | "submitted">} state */
   follow({ open, submitted }) {
-    const name = open && submitted ? `reason/${submitted}` : null;
+    const name = open && submitted ? `reason/${submitted}` : "";
     this.#form.hidden = !name;
     if (name === this.#name) return;
     this.#name = name;
@@ -48,9 +62,17 @@ export class Reason {
   }
 }
 
-/** What this tab remembers about a run across reloads. */
+/**
+ * What this tab remembers about a run across reloads.
+ * @param {string} prefix
+ * @returns {Memory}
+ */
 export function tabMemory(prefix) {
   const values = new Map();
+  /**
+   * @template T
+   * @param {() => T} act
+   */
   const quietly = (act) => {
     try {
       return act();

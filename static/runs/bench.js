@@ -1,5 +1,6 @@
 // The worksheet page: ties the cells to the drafts, the outbox, the figures and the timer.
 
+import { all, byId, maybe, one } from "../ui/dom.js";
 import { Reason, showSaving, showTrouble, tabMemory } from "./bar.js";
 import { Cell } from "./cell.js";
 import { Drafts, onChangeInOtherTab } from "./drafts.js";
@@ -10,10 +11,13 @@ import { paste } from "./paste.js";
 import { write } from "./texts.js";
 import { Timer } from "./timer.js";
 
-const start = JSON.parse(document.getElementById("bench-start").textContent);
+/** @import { Draft, Run, State } from "./types.js" */
+
+/** @type {{run: Run, authorised: boolean, state: State}} */
+const start = JSON.parse(byId("bench-start").textContent);
 const drafts = new Drafts(start.run);
 const memory = tabMemory(`labcal.bench/${drafts.prefix}`);
-const cells = [...document.querySelectorAll("input[data-key]")]
+const cells = all("input[data-key]", HTMLInputElement)
   .map((input) => new Cell(input, drafts, entered))
   .sort((a, b) => a.order - b.order);
 const byKey = new Map(cells.map((cell) => [cell.key, cell]));
@@ -21,7 +25,7 @@ const outbox = new Outbox(drafts, {
   onChange: paint,
   onState: learn,
   revision: start.state.open ? start.state.revision : -1,
-  token: document.querySelector("[name=csrfmiddlewaretoken]")?.value,
+  token: maybe("[name=csrfmiddlewaretoken]", HTMLInputElement)?.value,
 });
 const cursor = new Cursor(cells, (cell) => {
   timer.follow(cell.grid);
@@ -36,7 +40,9 @@ const reason = new Reason(memory, () => {
 });
 let state = start.state;
 let straysShown = "";
+let painting = false;
 
+/** @param {State} news */
 function learn(news) {
   state = news;
   for (const [key, stored] of Object.entries(news.cells)) byKey.get(key)?.store(stored, news === start.state);
@@ -57,12 +63,12 @@ function trouble() {
   if (outbox.halt) return outbox.halt.why;
   if (drafts.atRisk) return "no-storage";
   if (!start.state.open) return "reopened";
-  return state.setup === start.state.setup ? null : "setup";
+  return state.setup === start.state.setup ? "" : "setup";
 }
 
 function paint() {
   const remarks = cells.map((cell) => [cell.label, cell.paint()]).filter(([, remark]) => remark);
-  if (remarks.length) write(document.getElementById("spoken"), remarks.at(-1).join(": "));
+  if (remarks.length) write(byId("spoken"), remarks[remarks.length - 1].join(": "));
   const unsaved = drafts.all();
   showSaving(unsaved, Boolean(outbox.halt));
   showTrouble(trouble(), outbox.halt?.message);
@@ -70,28 +76,33 @@ function paint() {
   progress.show(cursor.current);
 }
 
+/** @param {Draft[]} unsaved */
 function showStrays(unsaved) {
   const stuck = !state.open || !start.authorised;
   const strays = unsaved.filter((draft) => stuck || !byKey.has(draft.key));
   const shown = strays.map((draft) => draft.id).join();
   if (shown === straysShown) return;
   straysShown = shown;
-  const notice = document.getElementById("strays");
+  const notice = byId("strays");
   notice.hidden = !strays.length;
-  notice.querySelector("ul").replaceChildren(...strays.map((draft) => drafts.stray(draft, paint)));
+  one("ul", HTMLElement, notice).replaceChildren(...strays.map((draft) => drafts.stray(draft, paint)));
 }
 
 /** Once for all the cells of a pasted block, so that they travel together. */
 function entered() {
-  if (entered.pending) return;
-  entered.pending = true;
+  if (painting) return;
+  painting = true;
   queueMicrotask(() => {
-    entered.pending = false;
+    painting = false;
     paint();
     outbox.wake();
   });
 }
 
+/**
+ * @param {[Cell, string][]} pairs
+ * @param {string} [mark]
+ */
 function fill(pairs, mark) {
   const block = Date.now();
   for (const [cell, text] of pairs) {
@@ -117,10 +128,10 @@ for (const cell of cells) {
   });
 }
 
-document.querySelector("#saving button").addEventListener("click", () => {
+one("#saving button", HTMLElement).addEventListener("click", () => {
   const waiting = cells.find((cell) => cell.held);
   if (waiting) cursor.go(waiting);
-  else document.querySelector("#strays button")?.focus();
+  else maybe("#strays button", HTMLElement)?.focus();
 });
 
 onChangeInOtherTab(({ removed }) => {
@@ -135,9 +146,9 @@ addEventListener("beforeunload", (event) => {
 
 // Column heads stick under the bar. A table that is too wide scrolls in its own frame instead.
 const fitting = new ResizeObserver(() => {
-  document.body.style.setProperty("--bar", `${document.getElementById("bar").offsetHeight}px`);
-  for (const frame of document.querySelectorAll(".grid .frame")) {
-    frame.classList.toggle("wide", frame.firstElementChild.offsetWidth > frame.offsetWidth + 1);
+  document.body.style.setProperty("--bar", `${byId("bar").offsetHeight}px`);
+  for (const frame of all(".grid .frame", HTMLElement)) {
+    frame.classList.toggle("wide", one("table", HTMLElement, frame).offsetWidth > frame.offsetWidth + 1);
   }
 });
 for (const sized of document.querySelectorAll("#bar, #bench")) fitting.observe(sized);

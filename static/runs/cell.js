@@ -1,6 +1,10 @@
 // One cell: what the server holds, what was typed over it, and how that shows.
 
+import { present } from "../ui/dom.js";
 import { button, element, say, wellFormed } from "./texts.js";
+
+/** @import { Held, Stored, Typed } from "./types.js" */
+/** @import { Drafts } from "./drafts.js" */
 
 export class Cell {
   stored = "";
@@ -11,33 +15,41 @@ export class Cell {
   /** Whether it shows a value that waits for a decision. */
   held = false;
   #version = 0;
+  /** @type {HTMLElement | null} */
   #remark = null;
   #said = "";
 
+  /**
+   * @param {HTMLInputElement} input
+   * @param {Drafts} drafts
+   * @param {() => void} onEntered
+   */
   constructor(input, drafts, onEntered) {
-    Object.assign(this, { input, drafts, onEntered });
-    this.key = input.dataset.key;
-    this.label = input.getAttribute("aria-label");
+    this.input = input;
+    this.drafts = drafts;
+    this.onEntered = onEntered;
+    this.key = present(input.dataset.key);
+    this.label = present(input.getAttribute("aria-label"));
     this.order = Number(input.dataset.order);
     this.optional = input.dataset.need === "optional";
     this.required = input.dataset.need === "required";
     this.counted = "counted" in input.dataset;
     this.isNumber = input.dataset.kind === "number";
-    this.grid = input.closest(".grid");
+    this.grid = present(input.closest("section"));
     this.chained = "chained" in this.grid.dataset;
-    this.row = input.closest("tr");
-    this.column = input.closest("td").cellIndex;
+    this.row = present(input.closest("tr"));
+    this.column = present(input.closest("td")).cellIndex;
   }
 
   get draft() {
     return this.drafts.get(this.key);
   }
 
-  get editing() {
-    return this.draft?.ready === false;
-  }
-
-  /** A colleague's value that arrives while the page is open may go unnoticed, so typing over it asks. */
+  /**
+   * A colleague's value that arrives while the page is open may go unnoticed, so typing over it asks.
+   * @param {Stored} stored
+   * @param {boolean} noticed
+   */
   store([text, version, mine], noticed) {
     if (version < this.#version) return;
     this.stored = text;
@@ -45,6 +57,7 @@ export class Cell {
     if (mine || noticed) this.seen = version;
   }
 
+  /** @param {string} text */
   type(text) {
     const last = this.draft;
     const earlier = last?.ready && !last.held ? [...last.earlier, last.text] : (last?.earlier ?? []);
@@ -54,11 +67,12 @@ export class Cell {
     this.drafts.put({ key: this.key, label: this.label, text, seen, earlier, before, ready: false });
   }
 
+  /** @param {Pick<Typed, "block" | "answer">} details */
   enter(details = {}) {
-    if (!this.editing) return;
     const { draft } = this;
+    if (!draft || draft.ready) return;
     this.drafts.put({ ...draft, ...details, text: wellFormed(draft.text).trim(), ready: true, before: null });
-    this.onEntered(this);
+    this.onEntered();
   }
 
   /** Undoes the typing under way, or gives up a value that the server would not take. */
@@ -68,8 +82,15 @@ export class Cell {
     if (draft.before) this.drafts.put(draft.before);
     else this.drafts.remove(this.key);
     if (draft.held?.status === "conflict") this.seen = draft.held.version;
-    this.onEntered(this);
+    this.onEntered();
     this.input.select();
+  }
+
+  /** Settles a conflict for the value typed here. */
+  keepMine() {
+    const { draft } = this;
+    if (draft?.held?.status === "conflict") this.drafts.put({ ...draft, seen: draft.held.version, held: null });
+    this.onEntered();
   }
 
   /** Returns the remark, if it is a new one. */
@@ -92,11 +113,15 @@ export class Cell {
     input.classList.toggle("doubtful", !draft && Boolean(this.slip));
     input.classList.toggle("rejected", !draft && this.rejected);
     this.held = Boolean(draft?.held);
-    input.setAttribute("aria-invalid", this.held);
+    input.setAttribute("aria-invalid", String(this.held));
     this.#show(message, draft?.held);
     return message;
   }
 
+  /**
+   * @param {string} message
+   * @param {Held | null | undefined} held
+   */
   #show(message, held) {
     this.#remark?.remove();
     this.input.removeAttribute("aria-describedby");
@@ -107,7 +132,9 @@ export class Cell {
     this.input.setAttribute("aria-describedby", id);
   }
 
+  /** @param {Held | null | undefined} held */
   #choices(held) {
+    /** @type {(label: string, act: () => void) => HTMLElement} */
     const choice = (label, act) =>
       button(label, () => {
         this.input.focus();
@@ -117,23 +144,23 @@ export class Cell {
       return (held?.choices ?? []).map(([answer, label]) => choice(label, () => this.#answer(answer)));
     }
     return [
-      choice(say("keep-mine", { text: this.draft.text || say("cleared") }), () => {
-        this.drafts.put({ ...this.draft, seen: this.draft.held.version, held: null });
-        this.onEntered(this);
-      }),
+      choice(say("keep-mine", { text: this.draft?.text || say("cleared") }), () => this.keepMine()),
       choice(say("keep-theirs", { text: held.text || say("cleared") }), () => this.restore()),
     ];
   }
 
-  /** One answer settles the same question for the whole block that it was pasted with. */
+  /**
+   * One answer settles the same question for the whole block that it was pasted with.
+   * @param {string} answer
+   */
   #answer(answer) {
-    const { block } = this.draft;
+    const block = this.draft?.block;
     for (const draft of this.drafts.all()) {
       const asked = draft.held?.choices.some(([offered]) => offered === answer);
       if (asked && (draft.key === this.key || (block && draft.block === block))) {
         this.drafts.put({ ...draft, answer, held: null });
       }
     }
-    this.onEntered(this);
+    this.onEntered();
   }
 }

@@ -1,24 +1,28 @@
 // What was typed and the server has not acknowledged, kept in localStorage from the keystroke on.
 //
 // Each cell is an item of its own, so tabs share the drafts and never write over each other's list.
-// A draft has: run, user, name, key, label, text; `seen`, the version of the cell that its author saw;
-// `ready` once it is entered; `held` if the server wants a decision; `earlier`, the texts it followed
-// that may have reached the server; and an `id` that changes with the text.
 
+import { byId } from "../ui/dom.js";
 import { button, element, say } from "./texts.js";
 
+/** @import { Draft, Run, Typed } from "./types.js" */
+
 const PREFIX = "labcal.unsaved/";
-const person = document.getElementById("unsaved").dataset;
+const person = byId("unsaved").dataset;
 export const me = Number(person.user);
 export const thisTab = Math.random().toString(36).slice(2);
 
-// For a browser that refuses to store.
+/** @type {Map<string, Draft>} The drafts that the browser refused to store. */
 const unstored = new Map();
 let lastMoment = 0;
 
+/**
+ * @param {string} name
+ * @returns {Draft | null}
+ */
 function read(name) {
   try {
-    return unstored.get(name) ?? JSON.parse(localStorage.getItem(name));
+    return unstored.get(name) ?? JSON.parse(localStorage.getItem(name) ?? "null");
   } catch {
     return null;
   }
@@ -36,9 +40,10 @@ function storedNames() {
 export function allDrafts(prefix = PREFIX) {
   const names = new Set([...storedNames(), ...unstored.keys()]);
   const drafts = [...names].filter((name) => name.startsWith(prefix)).map(read);
-  return drafts.filter((draft) => draft?.run).sort((a, b) => a.at - b.at);
+  return drafts.flatMap((draft) => (draft?.run ? [draft] : [])).sort((a, b) => a.at - b.at);
 }
 
+/** @param {(change: {removed: boolean}) => void} listener */
 export function onChangeInOtherTab(listener) {
   addEventListener("storage", ({ key, newValue }) => {
     if ((key ?? PREFIX).startsWith(PREFIX)) listener({ removed: newValue === null });
@@ -47,6 +52,7 @@ export function onChangeInOtherTab(listener) {
 
 /** The signed-in user's drafts for one run. */
 export class Drafts {
+  /** @param {Run} run */
   constructor(run) {
     this.run = run;
     this.prefix = `${PREFIX}${run.stamp}/${me}/`;
@@ -60,17 +66,22 @@ export class Drafts {
     return allDrafts(this.prefix);
   }
 
+  /** @param {string} key */
   get(key) {
     return read(this.prefix + key);
   }
 
-  /** Stores a draft as a new one, which no answer under way can acknowledge. */
+  /**
+   * Stores a draft as a new one, which no answer under way can acknowledge.
+   * @param {Typed} draft
+   */
   put(draft) {
     lastMoment = Math.max(Date.now(), lastMoment + 0.01);
     const identity = { id: `${thisTab}-${lastMoment}`, tab: thisTab, at: lastMoment };
-    this.amend({ ...draft, ...identity, run: this.run, user: me, name: person.name });
+    this.amend({ ...draft, ...identity, run: this.run, user: me, name: person.name ?? "" });
   }
 
+  /** @param {Draft} draft */
   amend(draft) {
     const name = this.prefix + draft.key;
     try {
@@ -81,6 +92,7 @@ export class Drafts {
     }
   }
 
+  /** @param {string} key */
   remove(key) {
     unstored.delete(this.prefix + key);
     if (this.get(key)) localStorage.removeItem(this.prefix + key);
@@ -91,7 +103,11 @@ export class Drafts {
     for (const draft of this.all()) this.put({ ...draft, ready: true, held: null, before: null });
   }
 
-  /** A list item for a draft that has no cell to go to. */
+  /**
+   * A list item for a draft that has no cell to go to.
+   * @param {Draft} draft
+   * @param {() => void} onDiscard
+   */
   stray(draft, onDiscard) {
     const discard = button(say("discard"), () => {
       this.remove(draft.key);

@@ -1,13 +1,20 @@
 // Shows what the server calculated, and how far each grid has come.
 
+import { all, byId, one, present } from "../ui/dom.js";
 import { element, say, snippet, write } from "./texts.js";
 
+/** @import { Finding, Live } from "./types.js" */
+/** @import { Cell } from "./cell.js" */
+/** @import { Cursor } from "./moving.js" */
+
+/** @param {Live} live */
 export function showFigures(live) {
-  for (const row of document.querySelectorAll("[data-figure]")) {
-    const name = row.dataset.figure;
+  for (const row of all("[data-figure]", HTMLElement)) {
+    const name = present(row.dataset.figure);
     const isResult = row.classList.contains("result");
-    const cells = [...row.querySelectorAll("[data-column]")];
-    const figures = cells.map((cell) => (isResult ? live.results : live.statistics)[cell.dataset.column]?.[name]);
+    const cells = all("[data-column]", HTMLElement, row);
+    const columns = isResult ? live.results : live.statistics;
+    const figures = cells.map((cell) => columns[present(cell.dataset.column)]?.[name]);
     cells.forEach((cell, index) => {
       const figure = String(figures[index] ?? "–");
       if (cell.dataset.shown === figure) return;
@@ -20,12 +27,14 @@ export function showFigures(live) {
 
 let findingsShown = "";
 
+/** @param {Pick<Live, "refusals" | "findings">} live */
 export function showFindings({ refusals, findings }) {
   const summary = JSON.stringify([refusals, findings]);
   if (summary === findingsShown) return;
   findingsShown = summary;
   // What calls for action comes first, and notes last.
-  const urgency = ({ advice, note }) => (advice ? 0 : 1 + note);
+  /** @param {Finding} finding */
+  const urgency = ({ advice, note }) => (advice ? 0 : 1 + Number(note));
   const items = [
     ...refusals.map((message) => element("li", {}, snippet("refusal"), " ", message)),
     ...findings.sort((a, b) => urgency(a) - urgency(b)).map(({ subject, message, note, advice }) => {
@@ -35,13 +44,17 @@ export function showFindings({ refusals, findings }) {
     }),
   ];
   if (!items.length) items.push(element("li", { className: "muted" }, say("no-findings")));
-  document.getElementById("findings").replaceChildren(...items);
+  byId("findings").replaceChildren(...items);
 }
 
 export class Progress {
+  /**
+   * @param {Cell[]} cells
+   * @param {Cursor} cursor
+   */
   constructor(cells, cursor) {
-    this.grids = [...document.querySelectorAll(".progress a")].map((link) => {
-      const grid = document.querySelector(link.hash);
+    this.grids = all(".progress a", HTMLAnchorElement).map((link) => {
+      const grid = one(link.hash, HTMLElement);
       const own = cells.filter((cell) => cell.grid === grid);
       link.addEventListener("click", (event) => {
         event.preventDefault();
@@ -52,13 +65,14 @@ export class Progress {
     });
   }
 
+  /** @param {Cell | null} current */
   show(current) {
     for (const { link, grid, own } of this.grids) {
       const wanted = own.filter((cell) => !cell.optional);
       const filled = wanted.filter((cell) => cell.input.value && !cell.held).length;
-      const bar = link.querySelector("progress");
+      const bar = one("progress", HTMLProgressElement, link);
       if (bar.position !== filled / wanted.length) Object.assign(bar, { max: wanted.length || 1, value: filled });
-      write(link.querySelector("small"), wanted.length ? `${filled}/${wanted.length}` : "");
+      write(one("small", HTMLElement, link), wanted.length ? `${filled}/${wanted.length}` : "");
       link.classList.toggle("done", filled > 0 && filled === wanted.length);
       link.ariaCurrent = grid === current?.grid ? "step" : null;
     }

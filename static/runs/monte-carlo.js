@@ -1,5 +1,8 @@
 // Shows a budget's Monte Carlo check in place, so that the reviewer stays on the page.
-for (const link of document.querySelectorAll("a[data-monte-carlo]")) {
+
+import { all } from "../ui/dom.js";
+
+for (const link of all("a[data-monte-carlo]", HTMLAnchorElement)) {
   link.addEventListener("click", async (event) => {
     event.preventDefault();
     const page = await fetch(link.href).then((response) => response.text(), () => "");
@@ -7,7 +10,7 @@ for (const link of document.querySelectorAll("a[data-monte-carlo]")) {
     if (!verdict) return location.assign(link.href);
     verdict.removeAttribute("id");
     verdict.tabIndex = -1;
-    link.parentElement.replaceWith(verdict);
+    link.parentElement?.replaceWith(verdict);
     verdict.focus();
   });
 }

@@ -1,12 +1,20 @@
 // Moving about the worksheet, by keyboard and by the keys that a tablet's keypad lacks.
 
+import { all, byId, hit } from "../ui/dom.js";
+
+/** @import { Cell } from "./cell.js" */
+
 export class Cursor {
-  /** The cell that has the focus, or had it last. */
+  /** @type {Cell | null} The cell that has the focus, or had it last. */
   current = null;
-  /** The last move forward, so that a step back undoes it. */
+  /** @type {{from?: Cell, to?: Cell}} The last move forward, so that a step back undoes it. */
   #last = {};
 
-  /** `cells` are in the order of entry. */
+  /**
+   * `cells` are in the order of entry.
+   * @param {Cell[]} cells
+   * @param {(cell: Cell) => void} onMove
+   */
   constructor(cells, onMove) {
     this.cells = cells;
     for (const cell of cells) {
@@ -17,17 +25,19 @@ export class Cursor {
         onMove(cell);
       });
     }
-    const keys = document.getElementById("touch-keys");
+    const keys = byId("touch-keys");
     // The cell keeps the focus, and so the keypad stays up.
     keys.addEventListener("mousedown", (event) => event.preventDefault());
-    keys.addEventListener("click", ({ target }) => {
+    keys.addEventListener("click", (event) => {
       const cell = this.current;
-      if (!cell || !target.dataset.do) return;
-      if (target.dataset.do === "sign") changeSign(cell.input);
-      else this.#step(cell, target.dataset.do === "next" ? 1 : -1);
+      const action = hit(event, "[data-do]")?.dataset.do;
+      if (!cell || !action) return;
+      if (action === "sign") changeSign(cell.input);
+      else this.#step(cell, action === "next" ? 1 : -1);
     });
   }
 
+  /** @param {Cell | null | undefined} cell */
   go(cell) {
     cell?.input.focus({ preventScroll: true });
     cell?.input.scrollIntoView({ block: "nearest", inline: "nearest" });
@@ -40,6 +50,10 @@ export class Cursor {
     return empty.find((cell) => cell.required || cell.order > reached) ?? empty[0];
   }
 
+  /**
+   * @param {Cell} cell
+   * @param {number} direction
+   */
   #step(cell, direction) {
     cell.enter();
     const next = direction > 0 ? this.#after(cell) : this.#before(cell);
@@ -49,16 +63,21 @@ export class Cursor {
     else cell.input.select();
   }
 
+  /** @param {Cell} cell */
   #before(cell) {
     if (this.#last.to === cell) return this.#last.from;
     return this.cells.slice(0, cell.order).findLast((other) => !other.optional);
   }
 
-  /** Chained grids are typed one after another. What lies between them follows, and leaps those that are done. */
+  /**
+   * Chained grids are typed one after another. What lies between them follows, and leaps those that are done.
+   * @param {Cell} cell
+   */
   #after(cell) {
     const ahead = this.cells.slice(cell.order + 1).filter((other) => !other.optional);
     if (ahead[0]?.grid === cell.grid) return ahead[0];
     if (cell.chained) {
+      /** @param {Cell} other */
       const owed = (other) => other.required && !other.input.value;
       return ahead.find((other) => other.chained) ?? this.cells.find(owed) ?? ahead[0];
     }
@@ -66,6 +85,10 @@ export class Cursor {
     return ahead.find((other) => !(begun.has(other.grid) && other.input.value));
   }
 
+  /**
+   * @param {KeyboardEvent} event
+   * @param {Cell} cell
+   */
   #key(event, cell) {
     if (event.isComposing || event.ctrlKey || event.altKey || event.metaKey) return;
     const { key, shiftKey } = event;
@@ -81,13 +104,18 @@ export class Cursor {
     event.preventDefault();
   }
 
+  /** @param {HTMLTableRowElement} row */
   #inRow(row) {
     return this.cells.filter((cell) => cell.row === row).sort((a, b) => a.column - b.column);
   }
 
-  /** The same column in this grid, and then the nearest one of the next. Under a chained grid, the first. */
+  /**
+   * The same column in this grid, and then the nearest one of the next. Under a chained grid, the first.
+   * @param {Cell} cell
+   * @param {number} direction
+   */
   #vertical(cell, direction) {
-    const rows = [...document.querySelectorAll(".grid tbody tr")];
+    const rows = all(".grid tbody tr", HTMLTableRowElement);
     for (let index = rows.indexOf(cell.row) + direction; rows[index]; index += direction) {
       const cells = this.#inRow(rows[index]);
       if (cells.length && cells[0].grid !== cell.grid && cell.chained && direction > 0) return cells[0];
@@ -99,12 +127,17 @@ export class Cursor {
   }
 }
 
-/** Left and right move the caret until it has nowhere to go. */
+/**
+ * Left and right move the caret until it has nowhere to go.
+ * @param {HTMLInputElement} input
+ * @param {number} direction
+ */
 function atEdge({ selectionStart, selectionEnd, value }, direction) {
   if (selectionStart === 0 && selectionEnd === value.length) return true;
   return selectionStart === selectionEnd && selectionStart === (direction > 0 ? value.length : 0);
 }
 
+/** @param {HTMLInputElement} input */
 function changeSign(input) {
   if (input.readOnly) return;
   input.focus();

@@ -2,6 +2,9 @@
 
 import { me, thisTab } from "./drafts.js";
 
+/** @import { Draft, Held, State, Stored } from "./types.js" */
+/** @import { Drafts } from "./drafts.js" */
+
 const PAUSE_MS = 2500;
 const PATIENCE_MS = 15_000;
 const BATCH = 200;
@@ -9,6 +12,7 @@ const BATCH = 200;
 const KEEPALIVE_LENGTH = 16_000;
 
 class Halt extends Error {
+  /** @param {string} why */
   constructor(why, message = "") {
     super(message);
     this.why = why;
@@ -16,18 +20,25 @@ class Halt extends Error {
 }
 
 export class Outbox {
-  /** Why nothing can be saved at the moment, if so. */
+  /** @type {Halt | null} Why nothing can be saved at the moment, if so. */
   halt = null;
   reason = "";
-  #token = null;
+  #token;
   #busy = false;
   #unattended = false;
   #open = true;
-  #alarm;
+  #alarm = 0;
 
-  /** `onState` gets what the server reports; with it, the outbox also watches for others' changes. */
-  constructor(drafts, { onChange, onState = null, revision = -1, token = null }) {
-    Object.assign(this, { drafts, onChange, onState, revision });
+  /**
+   * `onState` gets what the server reports; with it, the outbox also watches for others' changes.
+   * @param {Drafts} drafts
+   * @param {{onChange: () => void, onState?: (state: State) => void, revision?: number, token?: string}} options
+   */
+  constructor(drafts, { onChange, onState, revision = -1, token = "" }) {
+    this.drafts = drafts;
+    this.onChange = onChange;
+    this.onState = onState;
+    this.revision = revision;
     this.#token = token;
     addEventListener("online", () => this.wake({ unattended: true }));
     document.addEventListener("visibilitychange", () => this.wake());
@@ -58,12 +69,13 @@ export class Outbox {
 
   /** Another tab gets a moment to send its own. */
   #due() {
+    /** @param {Draft} draft */
     const mine = (draft) => draft.tab === thisTab || Math.abs(Date.now() - draft.at) > PAUSE_MS;
     return this.drafts.all().filter((draft) => draft.ready && !draft.held && mine(draft)).slice(0, BATCH);
   }
 
   get #call() {
-    return { user: me, stamp: this.drafts.run.stamp, since: this.revision };
+    return { user: String(me), stamp: this.drafts.run.stamp, since: String(this.revision) };
   }
 
   async #look() {
@@ -72,6 +84,7 @@ export class Outbox {
     if (answer.cells) this.#learn(answer);
   }
 
+  /** @param {Draft[]} batch */
   async #send(batch) {
     const entries = batch.map(({ key, text, seen, answer }) => ({ key, text, seen, answer }));
     const body = JSON.stringify({ ...this.#call, entries, reason: this.reason });
@@ -82,7 +95,12 @@ export class Outbox {
     this.onChange();
   }
 
-  #settle(sent, held, [text, version, mine] = []) {
+  /**
+   * @param {Draft} sent
+   * @param {Held | undefined} held
+   * @param {Stored} stored
+   */
+  #settle(sent, held, [text, version, mine] = ["", 0, false]) {
     const draft = this.drafts.get(sent.key);
     if (draft?.id !== sent.id) return;
     if (!held) this.drafts.remove(draft.key);
@@ -92,6 +110,7 @@ export class Outbox {
     } else this.drafts.amend({ ...draft, held: { ...held, text, version } });
   }
 
+  /** @param {State} state */
   #learn(state) {
     this.revision = state.revision;
     this.#open = state.open;
@@ -102,16 +121,22 @@ export class Outbox {
     this.onState?.(state);
   }
 
+  /**
+   * @param {string} query
+   * @param {RequestInit} options
+   */
   async #fetch(query, options = {}) {
+    /** @type {Record<string, string>} */
     const headers = { "X-Requested-With": "fetch", "Content-Type": "application/json", "X-CSRFToken": this.#token };
     if (this.#unattended) headers["X-Unattended"] = "1";
+    /** @type {RequestInit} */
     const request = { ...options, headers, redirect: "manual", signal: AbortSignal.timeout(PATIENCE_MS) };
     const response = await fetch(this.drafts.run.endpoint + query, request).catch(() => null);
     if (response?.status === 401 || response?.type === "opaqueredirect") throw new Halt("signed-out");
     const answer = await response?.json().catch(() => null);
     if (answer?.halt) throw new Halt(answer.halt, answer.message);
-    if (answer && response.ok) return answer;
+    if (answer && response?.ok) return answer;
     // A stale token is refused, and so is a role that was taken away. Signing in mends either.
-    throw new Halt([403, 404].includes(response?.status) ? "signed-out" : "offline");
+    throw new Halt([403, 404].includes(response?.status ?? 0) ? "signed-out" : "offline");
   }
 }

@@ -1,9 +1,11 @@
-const count = document.querySelector("[name=form-TOTAL_FORMS]");
-const rows = document.getElementById("term-rows");
+import { byId, one } from "../ui/dom.js";
 
-document.getElementById("add-term").addEventListener("click", () => {
-  const blank = document.getElementById("term-row").innerHTML;
-  rows.insertAdjacentHTML("beforeend", blank.replaceAll("__prefix__", rows.children.length));
-  count.value = rows.children.length;
-  rows.lastElementChild.querySelector("input").focus();
+const count = one("[name=form-TOTAL_FORMS]", HTMLInputElement);
+const rows = byId("term-rows");
+
+byId("add-term").addEventListener("click", () => {
+  const blank = byId("term-row").innerHTML;
+  rows.insertAdjacentHTML("beforeend", blank.replaceAll("__prefix__", String(rows.children.length)));
+  count.value = String(rows.children.length);
+  one(":scope > :last-child input", HTMLElement, rows).focus();
 });

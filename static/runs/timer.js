@@ -1,28 +1,39 @@
 // The stabilisation timer. It counts from the clock, so a background tab or a reload cannot slow it.
 
+import { byId, hit, maybe, one } from "../ui/dom.js";
 import { say, write } from "./texts.js";
+
+/** @import { Memory } from "./bar.js" */
 
 const SECOND_READING_S = 30;
 
 export class Timer {
-  #panel = document.getElementById("timer");
+  #panel = byId("timer");
   #title = document.title;
   #seconds = 0;
-  /** When t is reached, while it runs. */
+  /** @type {number | null} When t is reached, while it runs. */
   #due = null;
+  /** @type {AudioContext | undefined} */
   #audio;
+  /** @type {OscillatorNode[]} */
   #tones = [];
+  /** @type {number[]} */
   #alarms = [];
 
+  /**
+   * @param {Memory} memory
+   * @param {() => void} refocus
+   */
   constructor(memory, refocus) {
     this.memory = memory;
-    const first = document.querySelector("[data-timer]");
+    const first = maybe("[data-timer]", HTMLElement);
     if (!first) return;
     this.#panel.hidden = false;
     this.follow(first);
-    this.#panel.addEventListener("click", ({ target }) => {
-      if (!target.dataset.do) return;
-      if (target.dataset.do === "start") this.start();
+    this.#panel.addEventListener("click", (event) => {
+      const action = hit(event, "[data-do]")?.dataset.do;
+      if (!action) return;
+      if (action === "start") this.start();
       else this.#run(null);
       refocus();
     });
@@ -30,7 +41,10 @@ export class Timer {
     this.#run(Number(memory.get("timer")) || null);
   }
 
-  /** The next start takes this grid's t, if it has one. */
+  /**
+   * The next start takes this grid's t, if it has one.
+   * @param {HTMLElement} grid
+   */
   follow(grid) {
     this.#seconds = Number(grid.dataset.timer ?? this.#seconds);
     this.#show();
@@ -40,14 +54,15 @@ export class Timer {
     if (this.#seconds) this.#run(Date.now() + this.#seconds * 1000);
   }
 
+  /** @param {number | null} due */
   #run(due) {
     this.#due = due;
-    this.memory.set("timer", due ?? "");
+    this.memory.set("timer", String(due ?? ""));
     for (const alarm of this.#alarms.splice(0)) clearTimeout(alarm);
     for (const tone of this.#tones.splice(0)) tone.disconnect();
     if (due) this.#alarms.push(setInterval(() => this.#show(), 250));
     (due ? [0, SECOND_READING_S] : []).forEach((after, index) => {
-      const wait = (due - Date.now()) / 1000 + after;
+      const wait = (Number(due) - Date.now()) / 1000 + after;
       if (wait < 0) return;
       // A hidden tab's repeating timers fire once a minute; single ones and the audio clock keep time.
       this.#alarms.push(setTimeout(() => this.#show(), wait * 1000 + 5));
@@ -56,6 +71,10 @@ export class Timer {
     this.#show();
   }
 
+  /**
+   * @param {number} wait In seconds.
+   * @param {number} times
+   */
   #beep(wait, times) {
     this.#audio ??= new AudioContext();
     // After a reload the audio clock stands still until a key is pressed, and would sound late.
@@ -82,9 +101,9 @@ export class Timer {
     const clock = `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}`;
     const words = this.#due ? say(`timer-${phase}`) : "";
     this.#panel.dataset.phase = this.#due ? phase : "";
-    write(this.#panel.querySelector(".phase"), words);
-    write(this.#panel.querySelector(".clock"), clock);
-    this.#panel.querySelector("[data-do=stop]").hidden = !this.#due;
+    write(one(".phase", HTMLElement, this.#panel), words);
+    write(one(".clock", HTMLElement, this.#panel), clock);
+    one("[data-do=stop]", HTMLElement, this.#panel).hidden = !this.#due;
     // Not the seconds, which a hidden tab would leave stale.
     document.title = words ? `${words} · ${this.#title}` : this.#title;
   }

@@ -1,19 +1,27 @@
 // On every page: sends what the user left unsaved in any worksheet, says what remains, and keeps a
 // run from being submitted meanwhile. Another user's values are neither sent nor touched.
 
+import { byId, maybe, one, present } from "../ui/dom.js";
 import { Drafts, allDrafts, me, onChangeInOtherTab } from "./drafts.js";
 import { Outbox } from "./outbox.js";
 import { element, say } from "./texts.js";
 
-const submission = document.getElementById("submission");
+/** @import { Draft, Run } from "./types.js" */
+
+const submission = maybe("#submission", HTMLFormElement);
+/** @type {Map<string, Outbox>} */
 const outboxes = new Map();
 const answered = new Set();
 let shown = "";
 
-/** The open worksheet looks after its own. */
+/**
+ * The open worksheet looks after its own.
+ * @param {Draft} draft
+ */
 const atBench = (draft) => draft.user === me && draft.run.page === location.pathname;
 
 function batches() {
+  /** @type {Map<string, Draft[]>} */
   const groups = new Map();
   for (const draft of allDrafts().filter((one) => !atBench(one))) {
     const name = `${draft.run.stamp}/${draft.user}`;
@@ -22,21 +30,24 @@ function batches() {
   return [...groups.values()];
 }
 
+/** @param {Run} run */
 function send(run) {
   const drafts = new Drafts(run);
   const onChange = () => {
     answered.add(run.stamp);
     show();
   };
-  outboxes.set(run.stamp, new Outbox(drafts, { onChange }));
-  outboxes.get(run.stamp).wake();
+  const outbox = new Outbox(drafts, { onChange });
+  outboxes.set(run.stamp, outbox);
+  outbox.wake();
 }
 
+/** @param {Draft[]} drafts */
 function notice(drafts) {
   const [{ run, user, name }] = drafts;
   const holes = { run: run.name, name, count: drafts.length };
   if (user !== me) return element("p", { className: "notice" }, say("theirs", holes));
-  const outbox = outboxes.get(run.stamp);
+  const outbox = present(outboxes.get(run.stamp));
   const onward =
     outbox.halt?.why === "gone"
       ? element("ul", {}, ...drafts.map((draft) => outbox.drafts.stray(draft, show)))
@@ -52,12 +63,12 @@ function show() {
   const summary = JSON.stringify(worthTelling.map((drafts) => [drafts[0].run.stamp, drafts[0].user, drafts.length]));
   if (summary === shown) return;
   shown = summary;
-  document.getElementById("unsaved").replaceChildren(...worthTelling.map(notice));
+  byId("unsaved").replaceChildren(...worthTelling.map(notice));
 }
 
 class Gate {
-  #submit = submission.elements.submit;
-  #blockedByServer = this.#submit.disabled;
+  #submit;
+  #blockedByServer;
   #waits = element("p", { className: "notice warning", role: "status", hidden: true }, say("submission-waits"));
   #without = element("input", { type: "checkbox", onchange: show });
   #override = element("div", { className: "field checkbox", hidden: true }, element("label", {}, this.#without, say("submit-without")));
@@ -65,14 +76,19 @@ class Gate {
   #written = false;
   #leaving = false;
 
-  constructor() {
-    this.#submit.parentElement.before(this.#waits, this.#override);
-    submission.addEventListener("input", ({ target }) => (this.#written ||= target !== this.#without));
+  /** @param {HTMLFormElement} form */
+  constructor(form) {
+    this.form = form;
+    this.#submit = one("[name=submit]", HTMLButtonElement, form);
+    this.#blockedByServer = this.#submit.disabled;
+    present(this.#submit.parentElement).before(this.#waits, this.#override);
+    form.addEventListener("input", ({ target }) => (this.#written ||= target !== this.#without));
     document.addEventListener("visibilitychange", show);
   }
 
+  /** @param {Draft[]} drafts */
   update(drafts) {
-    const own = drafts.filter((draft) => draft.run.endpoint === submission.dataset.cells);
+    const own = drafts.filter((draft) => draft.run.endpoint === this.form.dataset.cells);
     const mine = own.some((draft) => draft.user === me);
     const theirs = own.some((draft) => draft.user !== me);
     this.#stale ||= mine;
@@ -82,12 +98,12 @@ class Gate {
     if (!this.#stale || mine || document.hidden || this.#leaving) return;
     // The results on this page are from before those values. Justifications being written are saved.
     this.#leaving = true;
-    if (this.#written) submission.requestSubmit();
+    if (this.#written) this.form.requestSubmit();
     else location.replace(location.pathname);
   }
 }
 
-const gate = submission?.dataset.cells ? new Gate() : null;
+const gate = submission?.dataset.cells ? new Gate(submission) : null;
 for (const [draft] of batches()) if (draft.user === me) new Drafts(draft.run).resume();
 onChangeInOtherTab(show);
 show();

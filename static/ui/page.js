@@ -1,12 +1,14 @@
 // Small conveniences for every page. Each page works without them.
 
+import { all, hit, maybe } from "./dom.js";
+
 const menuButton = document.querySelector(".menu-button");
 menuButton?.addEventListener("click", () => {
-  menuButton.setAttribute("aria-expanded", document.body.classList.toggle("menu-open"));
+  menuButton.setAttribute("aria-expanded", String(document.body.classList.toggle("menu-open")));
 });
 
-for (const select of document.querySelectorAll("[data-submit-on-change] select")) {
-  select.addEventListener("change", () => select.form.requestSubmit());
+for (const select of all("[data-submit-on-change] select", HTMLSelectElement)) {
+  select.addEventListener("change", () => select.form?.requestSubmit());
 }
 
 // Another procedure asks for other steps and numbers, so the server draws the form again.
@@ -18,15 +20,15 @@ for (const select of document.querySelectorAll("select[data-reshapes-form]")) {
   });
 }
 
-for (const button of document.querySelectorAll("[data-tick-all]")) {
+for (const button of all("[data-tick-all]", HTMLElement)) {
   button.addEventListener("click", () => {
-    for (const box of document.getElementsByName(button.dataset.tickAll)) box.checked = true;
+    for (const box of all(`[name="${button.dataset.tickAll}"]`, HTMLInputElement)) box.checked = true;
   });
 }
 
 document.addEventListener("keydown", (event) => {
   const search = document.getElementById("find");
-  if (search && event.key === "/" && !event.target.closest("input, textarea, select")) {
+  if (search && event.key === "/" && !hit(event, "input, textarea, select")) {
     event.preventDefault();
     search.focus();
   }
@@ -35,7 +37,7 @@ document.addEventListener("keydown", (event) => {
 // Leaving a form that has been written in asks first. Its own “Back” is a way of giving it up.
 for (const form of document.querySelectorAll(".framed form.form[method=post], #submission")) {
   let written = false;
-  form.addEventListener("input", ({ target }) => (written ||= !["password", "checkbox"].includes(target.type)));
+  form.addEventListener("input", (event) => (written ||= !hit(event, "[type=password], [type=checkbox]")));
   form.addEventListener("submit", () => (written = false));
   form.querySelector("[data-give-up]")?.addEventListener("click", () => (written = false));
   addEventListener("beforeunload", (event) => written && event.preventDefault());
@@ -52,4 +54,4 @@ document.addEventListener("submit", (event) => {
 });
 document.addEventListener("input", () => (lastSent.form = null));
 
-document.querySelector(".field.invalid :is(input, select, textarea)")?.focus();
+maybe(".field.invalid :is(input, select, textarea)", HTMLElement)?.focus();

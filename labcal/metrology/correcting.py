@@ -12,7 +12,7 @@ from labcal.metrology.rounding import ceil_to, place_of, round_to, round_uncerta
 # Results are stored as floats. What lies this many places under U's last digit is their noise.
 _NOISE_PLACES = 6
 # Simulated responses whose slope changed by more than this from one stretch to the next outgrew δ.
-_SHARP_BEND = Fraction("0.15")
+_SHARP_BEND = Fraction("0.1")
 
 
 class Row(NamedTuple):

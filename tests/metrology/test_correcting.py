@@ -27,7 +27,7 @@ def test_the_neighbour_that_gives_more_curvature_counts():
     assert corrected(document, 50, 150, 200, 250) == [(50, 0.59), (150, 1.4), (200, 0.59), (253, 1.4)]
 
 
-@pytest.mark.parametrize(("top", "approximate"), [(214, False), (216, True)])
+@pytest.mark.parametrize(("top", "approximate"), [(209, False), (211, True)])
 def test_a_sharp_bend_is_pointed_out(top, approximate):
     between, at = calculate(detector((0, 0), (100, 100), (top, 200), correct=[50, 100]))["corrected"]
     assert (between["approximate"], at["approximate"]) == (approximate, False)
@@ -129,5 +129,5 @@ def test_at_least_95_percent_of_true_values_are_covered(shape, kind, levels):
             told = apply(result, Decimal(f"{response(true):.4f}"))
             if not is_approximate(result, told.between):
                 covered.append(abs(float(told.value) - true) <= told.U)
-    assert len(covered) >= 45
+    assert len(covered) >= 30
     assert sum(covered) >= 0.95 * len(covered)

@@ -19,12 +19,14 @@ from django import forms
 from django.core import signing
 from django.core.exceptions import ValidationError
 from django.db.models import Model, QuerySet
-from django.http import HttpRequest, HttpResponse, QueryDict
+from django.http import HttpRequest, QueryDict
+from django.utils.deprecation import MiddlewareMixin
 from django.utils.translation import gettext as _
 
 from labcal.audit import trail
 from labcal.audit.models import Entry
 from labcal.audit.reading import Change
+from labcal.records.once import is_posted_form
 from labcal.ui import drawn
 from labcal.ui.forms import AnyForm, bind
 
@@ -172,13 +174,9 @@ def _replace(sent: QueryDict, unit: str, stored: drawn.Values) -> None:
             sent.setlist(name, texts)
 
 
-class WatermarkMiddleware:
+class WatermarkMiddleware(MiddlewareMixin):
     """Notes where the trail ends before a view reads the record that it is about to change."""
 
-    def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
-        self.get_response = get_response
-
-    def __call__(self, request: HttpRequest) -> HttpResponse:
-        if request.method == "POST" and request.user.is_authenticated and FIELD in request.POST:
+    def process_view(self, request: HttpRequest, view: Callable[..., object], *_arguments: object) -> None:
+        if is_posted_form(request, view) and FIELD in request.POST:
             request.META[WATERMARK] = trail.latest_number()
-        return self.get_response(request)

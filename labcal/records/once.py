@@ -5,13 +5,14 @@
 
 import hashlib
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from datetime import timedelta
 from http import HTTPStatus
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.utils import timezone
+from django.utils.deprecation import MiddlewareMixin
 from django.utils.translation import gettext as _
 
 from labcal.records import canonical, locks
@@ -33,16 +34,25 @@ def acted_on(response: HttpResponse, location: str) -> HttpResponse:
     return response
 
 
-class OnceMiddleware:
+def is_posted_form(request: HttpRequest, view: Callable[..., object]) -> bool:
+    """By someone signed in. The API's views, which need no CSRF token, read their bodies themselves."""
+    is_for_api = getattr(view, "csrf_exempt", False)
+    return request.method == "POST" and not is_for_api and request.user.is_authenticated
+
+
+class OnceMiddleware(MiddlewareMixin):
     """A redirect marks a form as acted on. A refusal, which shows the form again, does not."""
 
-    def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
-        self.get_response = get_response
-
-    def __call__(self, request: HttpRequest) -> HttpResponse:
-        token = request.method == "POST" and request.user.is_authenticated and request.POST.get(FIELD)
-        if not token:
-            return self.get_response(request)
+    def process_view(
+        self,
+        request: HttpRequest,
+        view: Callable[..., HttpResponse],
+        arguments: Sequence[object],
+        named: Mapping[str, object],
+    ) -> HttpResponse | None:
+        """It calls the view itself, so it comes after every other middleware that looks at views."""
+        if not (is_posted_form(request, view) and (token := request.POST.get(FIELD))):
+            return None
         # The token is never stored, so the digests give away nothing of a password in the form.
         page = canonical.sha256(ascii([request.user.pk, request.get_full_path(), token]))
         content = _digest_of(request)
@@ -50,7 +60,7 @@ class OnceMiddleware:
             if sent := SentForm.objects.filter(page_digest=page, content_digest=content).first():
                 messages.info(request, _("This form was sent twice. It was acted on once."))
                 return HttpResponseRedirect(sent.location)
-            response = self.get_response(request)
+            response = view(request, *arguments, **named)
             is_redirect = response.status_code in (HTTPStatus.FOUND, HTTPStatus.SEE_OTHER)
             if location := response.get("Location" if is_redirect else "Content-Location"):
                 _remember(page, content, location)

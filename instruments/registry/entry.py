@@ -7,6 +7,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext as _
 
+from labcal.characters import cleaned
 from labcal.metrology import units
 from labcal.metrology.errors import InputError
 from labcal.ui.figures import say
@@ -27,7 +28,7 @@ def assign(record: Record, values: Mapping[str, object], allowed: Iterable[str])
 
 
 def tidy(text: str) -> str:
-    return text.replace("\0", "").replace("\r\n", "\n").strip()
+    return cleaned(text)
 
 
 def known_unit(spelling: str) -> str:

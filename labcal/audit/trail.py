@@ -3,15 +3,19 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from datetime import date
 from typing import TypeVar
 
+from django.core.exceptions import ValidationError
 from django.db import connection, models, transaction
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
 from labcal.accounts.models import User
 from labcal.audit.models import Entry, Head
+from labcal.characters import cleaned
 from labcal.records import canonical
+from labcal.ui.forms import whole_year
 
 Record = TypeVar("Record", bound=models.Model)
 UNRECORDED_FIELDS = {"id", "password", "last_login", "search_text"}
@@ -101,7 +105,7 @@ def record(
         subject_type=subject._meta.label_lower,
         subject_id=subject.pk,
         subject_label=str(subject),
-        reason=reason,
+        reason=cleaned(reason),
         details_json=canonical.dumps(details or {}),
         previous_hash=head.hash,
     )
@@ -123,8 +127,10 @@ def save(
     instance: Record, *, by: User | None, reason: str = "", subject: models.Model | None = None
 ) -> Record:
     """Validate and save a record, and log what changed, under `subject` if it is part of another."""
-    _validate(instance)
     stored = None if instance._state.adding else instance._meta.base_manager.get(pk=instance.pk)
+    _clean_text(instance, stored)
+    _validate(instance)
+    _require_whole_years(instance, stored)
     instance.save()
     changes = differences(_values(stored) if stored else {}, _values(instance))
     if changes:
@@ -143,6 +149,29 @@ def history(subject: models.Model) -> models.QuerySet[Entry]:
     return Entry.objects.filter(subject_type=subject._meta.label_lower, subject_id=subject.pk).order_by(
         "number"
     )
+
+
+def _new_values(instance: models.Model, stored: models.Model | None) -> Iterator[tuple[str, object]]:
+    """Only these are held to the rules below, so that an old slip elsewhere blocks no change."""
+    for field in instance._meta.fields:
+        value = field.value_from_object(instance)
+        if field.name not in UNRECORDED_FIELDS and (not stored or value != field.value_from_object(stored)):
+            yield field.attname, value
+
+
+def _clean_text(instance: models.Model, stored: models.Model | None) -> None:
+    for name, value in _new_values(instance, stored):
+        if type(value) is str:
+            setattr(instance, name, cleaned(value))
+
+
+def _require_whole_years(instance: models.Model, stored: models.Model | None) -> None:
+    for name, value in _new_values(instance, stored):
+        try:
+            if isinstance(value, date):
+                whole_year(value)
+        except ValidationError as refusal:
+            raise ValidationError({name: refusal}) from None
 
 
 def _validate(instance: models.Model) -> None:

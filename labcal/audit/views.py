@@ -12,7 +12,7 @@ from labcal.accounts.access import OVERSIGHT, STAFF, Request, allow
 from labcal.accounts.models import User
 from labcal.audit import chain, reading
 from labcal.audit.models import Entry
-from labcal.ui.forms import DateField
+from labcal.ui.forms import DateLimitField
 from labcal.ui.listing import Column, Filter, Listing
 
 # No index finds a word inside text, so a search reads only the newest entries until asked for all.
@@ -22,8 +22,8 @@ SEARCHED_FIELDS = ["subject_label", "actor_name", "action", "reason", "details_j
 
 
 class Narrowing(forms.Form):
-    since = DateField(label=_("From"), required=False)
-    until = DateField(label=_("Until"), required=False)
+    since = DateLimitField(label=_("From"), required=False)
+    until = DateLimitField(label=_("Until"), required=False)
     actor = forms.IntegerField(required=False, min_value=0, max_value=LARGEST_KEY)
     subject_type = forms.CharField(required=False)
     subject_id = forms.IntegerField(required=False, min_value=0, max_value=LARGEST_KEY)

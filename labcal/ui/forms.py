@@ -1,7 +1,9 @@
 """Form fields that take what people type, and the one way a form page works."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
+from copy import copy
+from datetime import date
 from decimal import Decimal
 from http import HTTPStatus
 from typing import Protocol, TypeVar
@@ -14,11 +16,14 @@ from django.shortcuts import render
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from labcal.characters import is_blank
 from labcal.tables.errors import Question, Refusal
 from labcal.tables.numbers import parse_number, plain
 from labcal.ui.figures import decimal_mark, say
 
 AnyForm = TypeVar("AnyForm", bound=forms.BaseForm)
+Sent = TypeVar("Sent", bound=Mapping[str, object])
+FIRST_YEAR = 1950
 
 
 class Renderer(TemplatesSetting):
@@ -72,11 +77,24 @@ class DateInput(forms.DateInput):
         super().__init__(format="%Y-%m-%d")
 
 
-class DateField(forms.DateField):
-    """The browser's date picker, which always sends ISO dates, so that 03/04 is never guessed at."""
+def whole_year(day: date) -> None:
+    """A browser takes a year typed as 25 for the year 0025."""
+    if day.year < FIRST_YEAR:
+        raise ValidationError(_("Check the year, and type all four of its digits."))
+
+
+class DateLimitField(forms.DateField):
+    """The browser's date picker, which always sends ISO dates, so that 03/04 is never guessed at.
+
+    It takes any year, as the end of a search may. A day that is stored needs DateField.
+    """
 
     widget = DateInput
     input_formats = ["%Y-%m-%d"]
+
+
+class DateField(DateLimitField):
+    default_validators = [whole_year]
 
 
 def lines(rows: int = 3) -> forms.Textarea:
@@ -87,9 +105,20 @@ class ReasonForm(forms.Form):
     reason = forms.CharField(label=gettext_lazy("Reason"), max_length=2000, widget=lines())
 
 
+def without_blanks(data: Sent) -> Sent:
+    """Django trims spaces, but would take a zero-width one for an answer."""
+    blank = [name for name, text in data.items() if isinstance(text, str) and text.strip() and is_blank(text)]
+    if not blank:
+        return data
+    emptied = copy(data)
+    for name in blank:
+        emptied[name] = ""  # type: ignore[index]
+    return emptied
+
+
 def bind(form_class: Callable[..., AnyForm], request: HttpRequest, **options: object) -> AnyForm:
     if request.method == "POST":
-        return form_class(data=request.POST, files=request.FILES, **options)
+        return form_class(data=without_blanks(request.POST), files=request.FILES, **options)
     return form_class(**options)
 
 

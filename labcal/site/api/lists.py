@@ -63,7 +63,7 @@ class IdFilter(filters.Filter):
 
 
 class DayFilter(filters.DateFilter):
-    field_class = ui.DateField
+    field_class = ui.DateLimitField
 
 
 def exactly() -> filters.CharFilter:

@@ -49,7 +49,10 @@ class Operations(AutoSchema):
         operation = super().get_operation(*arguments, **options)
         if operation is None:
             return None
-        for status, meaning in (REFUSALS if self.method == "GET" else REFUSALS | REFUSALS_OF_WRITES).items():
+        refusals = REFUSALS if self.method == "GET" else REFUSALS | REFUSALS_OF_WRITES
+        if self.method == "PATCH":
+            refusals = refusals | {"412": "The record is not the version named in If-Match."}
+        for status, meaning in refusals.items():
             refusal = OpenApiResponse(RefusalSerializer, meaning)
             operation["responses"][status] = self._get_response_for_code(refusal, status)  # type: ignore[no-untyped-call]
         return operation

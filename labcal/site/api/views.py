@@ -1,7 +1,8 @@
 """What the API's views share. Who may call each one is declared in urls.py."""
 
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from http import HTTPStatus
 from typing import Any
 
@@ -23,7 +24,7 @@ from labcal.accounts.access import View
 from labcal.accounts.models import Lab, User
 from labcal.audit import trail
 from labcal.records.canonical import sha256
-from labcal.site.api import lists, schema
+from labcal.site.api import lists, schema, versions
 from labcal.site.api.bodies import Body, TextParser
 from labcal.site.api.models import Receipt
 from labcal.site.api.refusals import Refused, conflict
@@ -85,9 +86,31 @@ class Records(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
     pagination_class = lists.Pages
     filter_backends = [lists.Filters, lists.Search]
     filterset_class: type[FilterSet] | None = None
+    # The members that PATCH changes. A record's ETag is of these.
+    editable: Sequence[str] = ()
 
     def shown(self, pk: int, status: int = HTTPStatus.OK) -> Response:
-        return Response(self.get_serializer(self.get_queryset().get(pk=pk)).data, status=status)
+        return self._tagged(self.get_queryset().get(pk=pk), status)
+
+    def retrieve(self, request: Request, *args: object, **kwargs: object) -> Response:
+        return self._tagged(self.get_object(), HTTPStatus.OK)
+
+    @contextmanager
+    def unchanged(self) -> Iterator[None]:
+        """A transaction for a change, which If-Match may tie to the version that the caller has read."""
+        with trail.writing():
+            if header := self.request.headers.get(versions.IF_MATCH.name):
+                record = self.get_object()
+                versions.require_unchanged(record, self._editable(self.get_serializer(record).data), header)
+            yield
+
+    def _tagged(self, record: Model, status: int) -> Response:
+        content = self.get_serializer(record).data
+        headers = {"ETag": versions.tag_of(record, self._editable(content))} if self.editable else {}
+        return Response(content, status=status, headers=headers)
+
+    def _editable(self, content: Mapping[str, object]) -> dict[str, object]:
+        return {name: content.get(name) for name in self.editable}
 
     @trail.writing()
     def created_once(self, create: Callable[[], Model]) -> Response:

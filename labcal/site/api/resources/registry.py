@@ -11,6 +11,7 @@ from instruments.registry.models import Channel, Customer, Instrument
 from labcal.accounts.access import STAFF
 from labcal.site.api.bodies import Record, reason_field
 from labcal.site.api.lists import IdFilter, exactly
+from labcal.site.api.versions import IF_MATCH
 from labcal.site.api.views import RETRY_KEY, Call, Records
 
 
@@ -26,15 +27,19 @@ class CustomerSerializer(Record):
 class Customers(Records):
     queryset = Customer.objects.all()
     serializer_class = CustomerSerializer
+    editable = services.CUSTOMER_FIELDS
     search_fields = ["name", "contact", "email"]
 
     @extend_schema(summary="Add a customer", parameters=[RETRY_KEY])
     def create(self, request: Call) -> Response:
         return self.created_once(lambda: services.add_customer(by=request.user, **self.checked()))
 
-    @extend_schema(summary="Change a customer")
+    @extend_schema(summary="Change a customer", parameters=[IF_MATCH])
     def partial_update(self, request: Call, pk: int) -> Response:
-        services.change_customer(by=request.user, customer=self.get_object(), **self.checked(partial=True))
+        with self.unchanged():
+            services.change_customer(
+                by=request.user, customer=self.get_object(), **self.checked(partial=True)
+            )
         return self.shown(pk)
 
 
@@ -82,6 +87,7 @@ class InstrumentFilters(filters.FilterSet):
 class Instruments(Records):
     queryset = Instrument.objects.prefetch_related("channels")
     serializer_class = InstrumentSerializer
+    editable = (*services.INSTRUMENT_FIELDS, *services.AGREEMENT_FIELDS, "channels")
     filterset_class = InstrumentFilters
     search_fields = ["lab_code", "serial", "make", "model"]
 
@@ -93,9 +99,10 @@ class Instruments(Records):
     def create(self, request: Call) -> Response:
         return self.created_once(lambda: services.add_instrument(by=request.user, **self.checked()))
 
-    @extend_schema(summary="Change an instrument")
+    @extend_schema(summary="Change an instrument", parameters=[IF_MATCH])
     def partial_update(self, request: Call, pk: int) -> Response:
-        services.change_instrument(
-            by=request.user, instrument=self.get_object(), **self.checked(partial=True)
-        )
+        with self.unchanged():
+            services.change_instrument(
+                by=request.user, instrument=self.get_object(), **self.checked(partial=True)
+            )
         return self.shown(pk)

@@ -16,6 +16,7 @@ from labcal.site.api.bodies import Body, Object, Record, reason_field
 from labcal.site.api.lists import DayFilter, IdFilter
 from labcal.site.api.refusals import conflict, within
 from labcal.site.api.resources.methods import blank_form, defaults, require_fit
+from labcal.site.api.versions import IF_MATCH
 from labcal.site.api.views import RETRY_KEY, Call, Records
 
 
@@ -82,6 +83,7 @@ class Runs(Records):
         certificate_pk=F("certificate")
     )
     serializer_class = RunSerializer
+    editable = ("setup",)
     filterset_class = RunFilters
     search_fields = ["title"]
 
@@ -103,10 +105,11 @@ class Runs(Records):
         summary="Change a run's set-up",
         description="Like saving the set-up page, it also copies the instrument and the standards afresh.",
         request=SetupChangeSerializer,
+        parameters=[IF_MATCH],
     )
     def partial_update(self, request: Call, pk: int) -> Response:
         run, asked = self.get_object(), self.checked(SetupChangeSerializer)
-        with trail.writing(), within("setup", except_for=["reason"]):
+        with self.unchanged(), within("setup", except_for=["reason"]):
             form = opening.form_for(guards.draft_for_entry(run, request.user))
             require_fit(form, asked["setup"])
             asked["setup"] = defaults(form) | run.setup | asked["setup"]

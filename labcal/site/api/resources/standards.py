@@ -19,6 +19,7 @@ from labcal.records.models import StoredFile
 from labcal.site.api.bodies import Object, Record, reason_field
 from labcal.site.api.lists import exactly
 from labcal.site.api.refusals import within
+from labcal.site.api.versions import IF_MATCH
 from labcal.site.api.views import RETRY_KEY, Call, Records, download
 
 
@@ -88,6 +89,7 @@ class Standards(Records):
         Prefetch("editions", Edition.objects.select_related("file").defer("file__content").order_by("number"))
     )
     serializer_class = StandardSerializer
+    editable = services.STANDARD_FIELDS
     filterset_class = StandardFilters
     search_fields = ["code", "serial", "description"]
 
@@ -106,9 +108,12 @@ class Standards(Records):
 
         return self.created_once(add)
 
-    @extend_schema(summary="Change a standard")
+    @extend_schema(summary="Change a standard", parameters=[IF_MATCH])
     def partial_update(self, request: Call, pk: int) -> Response:
-        services.change_standard(by=request.user, standard=self.get_object(), **self.checked(partial=True))
+        with self.unchanged():
+            services.change_standard(
+                by=request.user, standard=self.get_object(), **self.checked(partial=True)
+            )
         return self.shown(pk)
 
     @extend_schema(

@@ -1,30 +1,41 @@
 """A column of a table. Nothing in it is parsed, and nothing is asked, until it is used."""
 
-import re
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from decimal import Decimal
-from functools import cached_property
-from itertools import islice
+from functools import cached_property, lru_cache
 from typing import Generic, TypeVar
 
-from labcal.tables import marks
-from labcal.tables.cells import Kind, column_kind, is_missing
-from labcal.tables.dates import ORDERS, date_readings, order_question, parse_datetime, parse_time
-from labcal.tables.errors import Question, Refusal, excerpt
+from labcal.tables import marks, placeholders
+from labcal.tables.cells import is_missing
+from labcal.tables.dates import (
+    ORDERS,
+    date_readings,
+    order_question,
+    parse_datetime,
+    parse_time,
+    spreadsheet_moment,
+)
+from labcal.tables.errors import Question, Refusal, excerpt, listed
 from labcal.tables.numbers import mark_question, open_mark, parse_number
+from labcal.tables.packed import BETWEEN, PLAIN_SHAPE, PackedColumn, rough_number, units_agree, without_unit
 from labcal.tables.sheet import STORED
+from labcal.tables.units import split_cell
 from labcal.text import Message, gettext_noop
+
+__all__ = ["BETWEEN", "Column", "Parsed", "Problem", "Shared"]
 
 T = TypeVar("T")
 Value = Decimal | datetime | date | time | str
 
-# A column is kept as one string with this between its cells: a tenth of the memory of a list.
-BETWEEN = "\0"
-_KIND_SAMPLE = 200
-_SAME_DIGITS = str.maketrans("23456789", "11111111")
-_PLAIN_SHAPE = re.compile(r"[+-]?[01]{1,20}(?:[.,][01]{1,20})?(?:[eE][+-]?[01]{1,2})?")
+_NO_READING = gettext_noop("Column “%(column)s”: %(codes)s is taken to mean no reading. Rows: %(rows)s")
+_MAY_BE_CODE = gettext_noop(
+    "Column “%(column)s”: %(codes)s is read as a number, but may mean no reading or over range. "
+    "Rows: %(rows)s"
+)
+_MIXED_UNITS = gettext_noop("Column “%(column)s” does not have the same unit in every row: %(units)s")
 _IRREGULAR = Message(gettext_noop("This row does not have the same number of cells as the others."))
 _BOTH_DECIMAL = Message(gettext_noop("Commas and points are both decimal marks in this column"))
 _PLACED = {
@@ -80,39 +91,26 @@ class Shared:
         return set().union(*(column.date_orders for column in self.columns if column.kind == "date"))
 
 
-class Column:
+class Column(PackedColumn):
     """`number` is the column's place in the file, from 1. A column without a head is named by its letter."""
 
-    def __init__(self, number: int, name: str, unit: str, packed: str, shared: Shared) -> None:
+    def __init__(
+        self, number: int, name: str, unit: str, packed: str, shared: Shared, *, parts: tuple[str, ...] = ()
+    ) -> None:
+        super().__init__(name, unit, packed, shared.rows)
         self.number = number
-        self.name = name
-        self.unit = unit
-        self._packed = packed
+        # The upper and the lower head, where the header has two rows.
+        self.parts = parts
         self._shared = shared
 
     def __repr__(self) -> str:
         return f"<Column {self.number} {self.name!r}>"
 
-    @property
-    def rows(self) -> Sequence[int]:
-        """The row in the file of each cell, from 1."""
-        return self._shared.rows
-
-    @cached_property
-    def texts(self) -> list[str]:
-        """The cells as they stood, without the spaces round them."""
-        return self.first_texts(len(self.rows))
-
-    def first_texts(self, count: int) -> list[str]:
-        count = min(count, len(self.rows))
-        return list(map(str.strip, self._packed.split(BETWEEN, count)[:count]))
-
-    @cached_property
-    def kind(self) -> Kind:
-        sample = [text for text in self.first_texts(_KIND_SAMPLE) if not is_missing(text)]
-        if len(sample) < _KIND_SAMPLE / 2:
-            sample = list(islice((text for text in self.texts if not is_missing(text)), _KIND_SAMPLE))
-        return column_kind(sample) if sample else "number"
+    def with_texts(self, texts: Sequence[str]) -> "Column":
+        """The same column with other cells, such as the first number of each. Answers about it hold."""
+        pairs = zip(texts, self._cells(), strict=True)
+        packed = BETWEEN.join(text + STORED * held.endswith(STORED) for text, held in pairs)
+        return Column(self.number, self.name, self.head_unit, packed, self._shared)
 
     @property
     def values(self) -> Sequence[Value | None]:
@@ -126,24 +124,54 @@ class Column:
     @cached_property
     def numbers(self) -> Parsed[Decimal]:
         """The cells read as numbers, whatever the column's kind. Raises a Question if a mark is open."""
-        grouping = [mark for mark in self.mark_evidence.open_marks if self._role(mark) == "group"]
-        if not grouping and (plain := self._plain_numbers()) is not None:
+        if self._is_plain and (plain := self._plain_numbers()) is not None:
             return Parsed(plain, [])
+        return self._parse(self._number)
 
-        def parse(text: str) -> Decimal:
-            mark = None if text.endswith(STORED) else open_mark(text)
-            return parse_number(text.replace(mark, "") if mark and mark in grouping else text, ",")
+    def number_at(self, index: int) -> Decimal | Problem | None:
+        """One cell of `numbers`, without reading the rest of a long log."""
+        row, text = self.rows[index], self._cell(index)
+        if row in self._shared.irregular:
+            return Problem(index, row, self.name, _IRREGULAR)
+        try:
+            return None if is_missing(text.strip()) else self._number(text)
+        except Question:
+            raise
+        except Refusal as refusal:
+            return Problem(index, row, self.name, refusal.message)
 
-        return self._parse(parse)
+    def floats(self) -> Iterator[float]:
+        """`numbers` for plotting, with NaN where a cell has none."""
+        if self._is_plain:
+            values = map(float, self._cells(self._packed.replace(",", ".").replace(STORED, "")))
+            return (value if abs(value) <= 1e30 else math.nan for value in values)
+        parse = lru_cache(maxsize=50_000)(self._float)
+        cells = zip(self.rows, self._cells(), strict=True)
+        return (math.nan if row in self._shared.irregular else parse(text) for row, text in cells)
+
+    @cached_property
+    def notes(self) -> list[Message]:
+        """What the reader of its numbers should know."""
+        notes = []
+        for template, texts in zip((_NO_READING, _MAY_BE_CODE), self._codes, strict=True):
+            if texts:
+                rows = (row for row, text in zip(self.rows, self._cells(), strict=True) if text in texts)
+                codes = listed(sorted({text.strip() for text in texts}))
+                notes.append(
+                    Message(template, {"column": excerpt(self.name), "codes": codes, "rows": listed(rows)})
+                )
+        if len(units := sorted(self.row_units - {""})) + ("" in self.row_units and not self.head_unit) > 1:
+            notes.append(Message(_MIXED_UNITS, {"column": excerpt(self.name), "units": listed(units)}))
+        return notes
 
     @cached_property
     def moments(self) -> Parsed[datetime]:
         """The cells read as dates with their times. Raises a Question if day and month are open."""
         try:
-            return self._parse(parse_datetime)
+            return self._parse(_moment)
         except Question:
             order = self._date_order()
-            return self._parse(lambda text: parse_datetime(text, order))
+            return self._parse(lambda text: _moment(text, order))
 
     @cached_property
     def dates(self) -> Parsed[date]:
@@ -160,7 +188,7 @@ class Column:
 
     @cached_property
     def mark_evidence(self) -> marks.Evidence:
-        return marks.Evidence.of(self._shapes)
+        return marks.Evidence.of(map(without_unit, self._shapes))
 
     @cached_property
     def date_orders(self) -> set[str]:
@@ -180,18 +208,49 @@ class Column:
         return self.words
 
     @cached_property
-    def _shapes(self) -> set[str]:
-        """The cells with every digit but 0 made a 1: few, and enough to tell how the numbers are written."""
-        return set(self._packed.translate(_SAME_DIGITS).split(BETWEEN))
+    def _grouping(self) -> list[str]:
+        return [mark for mark in self.mark_evidence.open_marks if self._role(mark) == "group"]
+
+    @cached_property
+    def _codes(self) -> tuple[set[str], set[str]]:
+        if not placeholders.may_hold_codes(self._packed):
+            return set(), set()
+        return placeholders.codes_among(self._cells, rough_number)
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        """Whether every cell is a well-formed number, so that the column can be read the quick way."""
+        if self._grouping or self._shared.irregular or not self.rows:
+            return False
+        return all(PLAIN_SHAPE.fullmatch(shape.strip()) for shape in self._shapes) and not self._codes[0]
+
+    def _number(self, text: str) -> Decimal | None:
+        if text in self._codes[0]:
+            return None
+        unit = split_cell(text)[1]
+        if unit and self.head_unit and not units_agree(unit, self.head_unit):
+            names = {"text": excerpt(text), "unit": excerpt(self.head_unit)}
+            raise Refusal(Message(gettext_noop("“%(text)s” is not in the column's unit, %(unit)s."), names))
+        text = without_unit(text)
+        mark = None if text.endswith(STORED) else open_mark(text)
+        return parse_number(text.replace(mark, "") if mark and mark in self._grouping else text, ",")
+
+    def _float(self, text: str) -> float:
+        try:
+            value = self._number(text)
+        except Question:
+            raise
+        except Refusal:
+            return math.nan
+        return math.nan if value is None else float(value)
 
     def _plain_numbers(self) -> list[Decimal | None] | None:
-        """The quick way through a column in which every cell is a well-formed number."""
-        if self._shared.irregular or not all(_PLAIN_SHAPE.fullmatch(shape.strip()) for shape in self._shapes):
-            return None
         values = list(map(Decimal, self._packed.replace(",", ".").split(BETWEEN)))
         return list(values) if max(map(abs, map(Decimal.adjusted, values))) < 30 else None
 
-    def _parse(self, parse: Callable[[str], T], is_empty: Callable[[str], bool] = is_missing) -> Parsed[T]:
+    def _parse(
+        self, parse: Callable[[str], T | None], is_empty: Callable[[str], bool] = is_missing
+    ) -> Parsed[T]:
         cells = self._packed.split(BETWEEN) if self.rows else []
         known: dict[str, T | None] = {}
         reasons: dict[str, Message] = {}
@@ -220,7 +279,7 @@ class Column:
         )
         if role:
             return role
-        question = self._placed(mark_question, name, lambda text: open_mark(text) == mark)
+        question = self._placed(mark_question, name, lambda text: open_mark(without_unit(text)) == mark)
         if len(self.mark_evidence.open_marks) > 1:
             question.choices.append(("both", _BOTH_DECIMAL))
         raise question
@@ -246,7 +305,11 @@ class Column:
         """The question about the first open cell, saying where that is."""
         cells = zip(self.rows, self._packed.split(BETWEEN), strict=True)
         row, text = next((row, text) for row, text in cells if not text.endswith(STORED) and is_open(text))
-        question = ask(text, name)
+        question = ask(without_unit(text), name)
         place = {"row": str(row), "column": excerpt(self.name)}
         message = Message(_PLACED[name.partition(".")[0]], {**question.message.params, **place})
         return Question(message, name, question.choices)
+
+
+def _moment(text: str, order: str | None = None) -> datetime:
+    return spreadsheet_moment(text) or parse_datetime(text, order)

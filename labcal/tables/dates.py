@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 
 from labcal.tables.errors import Question, Refusal, excerpt
@@ -13,6 +13,9 @@ ORDERS = ("dmy", "mdy")
 _MAX_LENGTH = 80
 # Two-digit years below this are 20xx, as in POSIX.
 _CENTURY_PIVOT = 69
+
+_DAY_COUNT = re.compile(r"([3-5][0-9]{4})(?:[.,]([0-9]+))?")
+_DAY_ZERO = date(1899, 12, 30)
 
 _MONTH_NAMES = (
     "january enero",
@@ -49,6 +52,8 @@ _TIME = re.compile(
     r" ?(?:(?P<half>[ap])\.? ?m\.?|h)? ?(?P<zone>z|utc|gmt|[+-][0-9]{2}(?::?[0-9]{2})?)?"
 )
 _TIME_START = re.compile(r"[0-9]{1,2}:")
+# Hourly means are stamped with the end of their hour, so a day's last is 24:00.
+_END_OF_DAY = re.compile(r"24:00(?::00(?:[.,]0+)?)?(?![0-9:.,])")
 _ISO_TIME = re.compile(r"[0-9]{2}:[0-9]{2}:[0-9]{2}(?:\.[0-9]+)?")
 _ISO_MOMENT = re.compile(rf"20[0-9]{{2}}-[0-9]{{2}}-[0-9]{{2}}[T ]{_ISO_TIME.pattern}Z?")
 _BEFORE_TIME = re.compile(r"(?:t|,? at|,? a las?|,|_| -)? ?$")
@@ -90,11 +95,22 @@ def date_readings(text: str) -> dict[str, datetime]:
     """Every valid reading of the text, by the order that it needs; "" where the spelling leaves no choice."""
     day_text = _clean(text)
     clock: time | None = time()
+    later = timedelta()
     if match := _TIME_START.search(day_text):
+        later = timedelta(days=bool(_END_OF_DAY.match(day_text, match.start())))
         day_text, clock = day_text[: match.start()], _time(day_text[match.start() :])
     if clock is None:
         return {}
-    return {order: datetime.combine(day, clock) for order, day in _days(day_text)}
+    return {order: datetime.combine(day + later, clock) for order, day in _days(day_text)}
+
+
+def spreadsheet_moment(text: str) -> datetime | None:
+    """The day that a spreadsheet counts as 46056, if that lies between 1982 and 2064."""
+    match = _DAY_COUNT.fullmatch(text.strip())
+    if match is None:
+        return None
+    seconds = round(float(f"0.{match[2] or 0}") * 86_400)
+    return datetime.combine(_DAY_ZERO, time()) + timedelta(days=int(match[1]), seconds=seconds)
 
 
 def order_question(text: str, name: str = "date_order") -> Question:
@@ -158,6 +174,8 @@ def _full_year(text: str) -> int:
 
 
 def _time(text: str) -> time | None:
+    if _END_OF_DAY.match(text):
+        text = "00" + text[2:]
     iso = text if _ISO_TIME.fullmatch(text) else _iso_time(text)
     try:
         return time.fromisoformat(iso)

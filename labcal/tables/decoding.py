@@ -5,6 +5,7 @@ import re
 import unicodedata
 
 from labcal.tables.errors import Question, Refusal, excerpt
+from labcal.tables.markup import holds_table
 from labcal.tables.sheet import STORED
 from labcal.text import Message, gettext_noop
 
@@ -34,7 +35,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     """The text, with "\\n" for every line end. `encoding` only settles a file that is not Unicode."""
     # Loggers that lose power pad the file with NULs; DOS programs end it with Ctrl-Z.
     text = _decode(data, encoding).rstrip("\0\x1a").replace("\ufeff", "").replace(STORED, " ")
-    if "\0" in text or _is_binary(text) or _OTHER_FORMAT.match(text[:_SAMPLE]):
+    if "\0" in text or _is_binary(text) or (_OTHER_FORMAT.match(text[:_SAMPLE]) and not holds_table(text)):
         raise not_a_table()
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)

@@ -19,6 +19,7 @@ _MARKS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}
 SEPARATORS = (*_MARKS, "space", "none")
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 _STRONG_MARK = re.compile(r"[\t;|]")
+_ARMOUR = re.compile(r"[A-Za-z0-9+/=]+|[A-Z][A-Za-z]+: .*")
 _SAMPLE_CHARACTERS = 200_000
 _END = "\0"
 
@@ -29,17 +30,34 @@ def text_sheet(text: str, name: str, separator: str | None = None) -> Sheet:
     lines[-1] = lines[-1] if lines[-1].strip() else ""
     if max(map(len, lines)) > MAX_LINE:
         raise past_limit("line")
+    left_out = _empty_signatures(lines) if "-----BEGIN " in text else []
     split = _quoted_rows if '"' in text else _plain_rows
     if declared := _DECLARATION.fullmatch(lines[0]):
         lines[0] = ""
-        return Sheet(name, split(lines, declared[1]), declared[1])
-    sample = list(islice(filter(str.strip, text.lstrip()[:_SAMPLE_CHARACTERS].split("\n")), HEAD_ROWS))
+        return Sheet(name, split(lines, declared[1]), declared[1], left_out=left_out)
+    first = "\n".join(islice(filter(str.strip, lines), HEAD_ROWS))
+    sample = list(filter(None, first.lstrip()[:_SAMPLE_CHARACTERS].split("\n")))
     if separator not in SEPARATORS:
         separator = _find_separator(sample)
     if separator == "space" and sample:
-        return Sheet(name, padded_rows(lines, sample), " ")
+        return Sheet(name, padded_rows(lines, sample), " ", left_out=left_out)
     mark = _MARKS.get(separator, _END)
-    return Sheet(name, split(lines, mark), mark)
+    return Sheet(name, split(lines, mark), mark, left_out=left_out)
+
+
+def _empty_signatures(lines: list[str]) -> list[tuple[int, str]]:
+    """Empty the lines of each signature block, and give them with their numbers. Signed text stays."""
+    emptied, is_inside = [], False
+    for index, line in enumerate(lines):
+        bare = line.strip(' \t,;"')
+        is_edge = bare.startswith(("-----BEGIN ", "-----END "))
+        if bare and (is_edge or (is_inside and _ARMOUR.fullmatch(bare))):
+            emptied.append((index + 1, bare))
+            lines[index] = ""
+        elif bare:
+            is_inside = False
+        is_inside = bare.startswith("-----BEGIN ") if is_edge else is_inside
+    return emptied
 
 
 def _reader(lines: Iterable[str], mark: str) -> Iterator[list[str]]:

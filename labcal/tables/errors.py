@@ -1,6 +1,7 @@
 """The two ways in which reading stops: a refusal, or a question that the user can answer."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import islice
 
 from labcal.text import Message
 
@@ -20,6 +21,12 @@ class Question(Refusal):
         super().__init__(message)
         self.name = name
         self.choices = list(choices)
+
+
+def listed(things: Iterable[object], most: int = 12) -> str:
+    """The first few rows, cells or names, for a message."""
+    first = list(islice(map(str, things), most + 1))
+    return ", ".join(first[:most]) + "…" * (len(first) > most)
 
 
 def excerpt(text: str) -> str:

@@ -8,7 +8,7 @@ from itertools import zip_longest
 
 from labcal.tables.cells import Kind, cell_kind, column_kind, has_letters, is_missing
 from labcal.tables.spelling import fold
-from labcal.tables.units import bare_unit, is_placeholder, is_unit
+from labcal.tables.units import bare_unit, is_placeholder, is_unit, split_cell
 
 Cells = Sequence[str]
 
@@ -27,15 +27,21 @@ class Body:
     """The kind of each column of the data that holds anything, by which other rows are judged."""
 
     kinds: dict[int, Kind]
+    # Columns whose numbers each carry a unit, as in "412 ppm". Elsewhere such a cell may be a head.
+    with_units: frozenset[int] = frozenset()
 
     @classmethod
     def of(cls, rows: Sequence[Cells]) -> "Body":
-        with_values = [row for row in rows if any(cell_kind(cell) != "text" for cell in row if cell)] or rows
+        with_values = [
+            row for row in rows if any(cell_kind(split_cell(cell)[0]) != "text" for cell in row if cell)
+        ] or rows
         widest = sorted(map(_filled, with_values))[len(with_values) * 3 // 4]
         full = [row for row in with_values if 2 * _filled(row) > widest and not _is_label(row)] or with_values
         # The later rows, since the earlier may be a preamble.
-        columns = zip_longest(*full[len(full) // 3 :][-60:], fillvalue="")
-        return cls({index: _kind(cells) for index, cells in enumerate(columns) if any(cells)})
+        columns = dict(enumerate(zip_longest(*full[len(full) // 3 :][-60:], fillvalue="")))
+        with_units = frozenset(index for index, cells in columns.items() if _carry_units(cells))
+        kinds = {index: _kind(cells) for index, cells in columns.items() if any(cells)}
+        return cls(kinds | dict.fromkeys(with_units, "number"), with_units)
 
     @cached_property
     def value_columns(self) -> list[int]:
@@ -43,12 +49,17 @@ class Body:
 
     def values_in(self, row: Cells) -> int:
         return sum(
-            cell_kind(row[index]) == self.kinds[index] for index in self.value_columns if index < len(row)
+            cell_kind(self._bare(row, index)) == self.kinds[index]
+            for index in self.value_columns
+            if index < len(row)
         )
 
     def words_in(self, row: Cells) -> int:
         """How many cells hold words where the data holds values."""
-        return sum(_is_word(row[index]) for index in self.value_columns if index < len(row))
+        return sum(_is_word(self._bare(row, index)) for index in self.value_columns if index < len(row))
+
+    def _bare(self, row: Cells, index: int) -> str:
+        return split_cell(row[index])[0] if index in self.with_units else row[index]
 
     def is_wide(self, row: Cells) -> bool:
         return 2 * _filled(row) > len(self.kinds) or (_filled(row) * 2 == len(self.kinds) and not row[0])
@@ -62,6 +73,8 @@ class Body:
         """A line that a logger or a person put among the data, such as "Logging resumed"."""
         corner = next(iter(self.kinds))
         first = row[corner].strip() if corner < len(row) else ""
+        if self._is_lone_word(row, first):
+            return True
         if self.kinds[corner] == "text":
             return first.startswith("# ")
         if _COMMENT.match(first):
@@ -73,6 +86,13 @@ class Body:
             return _filled(row) <= 2
         is_phrase = " " in " ".join(row).strip() and _filled(row) < len(self.kinds)
         return is_phrase and all(_is_word(cell) for cell in row if cell)
+
+    def _is_lone_word(self, row: Cells, first: str) -> bool:
+        """A log's "Start" or "Zero", or a line of its signature. In a register it would be a record."""
+        values = len(self.value_columns)
+        is_log = 2 * values > len(self.kinds) > 2 or self.kinds[min(self.kinds)] in ("date", "time")
+        is_alone = len(row) == 1 or (values >= 8 and _filled([cell.strip() for cell in row]) == 1)
+        return is_log and is_alone and len(self.kinds) > 1 and _is_word(first) and not _FAULT.fullmatch(first)
 
     def is_footer(self, row: Cells, after_gap: bool) -> bool:
         label, *rest = [cell for cell in row if cell]
@@ -93,6 +113,12 @@ class Layout:
     units: int | None
     start: int
     body: Body
+    # The first row of a header of two.
+    upper: int | None = None
+
+    @property
+    def head_rows(self) -> set[int | None]:
+        return {self.upper, self.header, self.units}
 
 
 def find_layout(rows: Sequence[Cells]) -> Layout:
@@ -197,6 +223,11 @@ def _is_title_block(rows: Sequence[Cells]) -> bool:
 def _kind(cells: Sequence[str]) -> Kind:
     """Codes such as 00123 count as numbers here: a word above them is still a head."""
     return "number" if all(cell.isdecimal() for cell in cells if cell) else column_kind(cells)
+
+
+def _carry_units(cells: Sequence[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return 2 * sum(bool(split_cell(cell)[1]) for cell in filled) > len(filled)
 
 
 def _filled(row: Cells) -> int:

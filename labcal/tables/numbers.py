@@ -4,6 +4,7 @@ import re
 from decimal import Decimal
 
 from labcal.tables.errors import Question, Refusal, excerpt
+from labcal.tables.sheet import UNSAVED, is_error
 from labcal.text import Message, gettext_noop
 
 SMALLEST = Decimal("1e-30")
@@ -40,7 +41,9 @@ def parse_number(text: str, decimal_mark: str | None = None) -> Decimal:
             cleaned = cleaned.replace(",", "")
     parts = _parts(cleaned)
     if parts is None:
-        raise Refusal(Message(gettext_noop("“%(text)s” is not a number."), {"text": excerpt(text)}))
+        raise error_refusal(cleaned) or Refusal(
+            Message(gettext_noop("“%(text)s” is not a number."), {"text": excerpt(text)})
+        )
     whole = parts["whole"] if parts["group"] is None else parts["grouped"].replace(parts["group"], "")
     fraction = (parts["fraction"] or "").replace(" ", "")
     value = Decimal(f"{parts['sign']}{whole}.{fraction}e{parts['exponent'] or 0}")
@@ -51,6 +54,17 @@ def parse_number(text: str, decimal_mark: str | None = None) -> Decimal:
         )
         raise Refusal(Message(template, {"text": excerpt(text)}))
     return value
+
+
+def error_refusal(text: str) -> Refusal | None:
+    """Why a cell that shows a spreadsheet's error has no value."""
+    if text == UNSAVED:
+        template = gettext_noop(
+            "This formula has no saved result. Open the workbook in a spreadsheet, and save it again."
+        )
+        return Refusal(Message(template))
+    template = gettext_noop("“%(text)s” is a spreadsheet error: the cell's formula has failed.")
+    return Refusal(Message(template, {"text": excerpt(text)})) if is_error(text) else None
 
 
 def plain(value: Decimal) -> str:

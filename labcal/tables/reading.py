@@ -5,9 +5,10 @@ from types import MappingProxyType
 
 from labcal.tables import limits
 from labcal.tables.cells import cell_kind
-from labcal.tables.decoding import decode
+from labcal.tables.decoding import decode, not_a_table
 from labcal.tables.delimited import text_sheet
 from labcal.tables.errors import Question
+from labcal.tables.markup import holds_table, markup_sheets
 from labcal.tables.sheet import Sheet
 from labcal.tables.table import Table, build_table, empty_file
 from labcal.tables.workbooks import is_workbook, workbook_sheets
@@ -20,7 +21,8 @@ def read_table(data: bytes, *, name: str = "", answers: Mapping[str, str] = _NO_
     """The table in a text file or workbook; `name` names the one sheet of a text file.
 
     After a Question, from here or from a column, read again with `answers[question.name]` set to one of its
-    choices. `answers["header_row"]` is never asked for: it overrules the header found, "0" meaning none.
+    choices. `Table.ask` raises those about hidden rows and unnamed cells.
+    `answers["header_row"]` is never asked for: it overrules the header found, "0" meaning none.
     """
     sheets = _sheets(data, name, answers, answers.get("sheet"))
     shown = [sheet for sheet, hidden in sheets if not hidden] or [sheet for sheet, _ in sheets]
@@ -67,4 +69,9 @@ def _sheets(data: bytes, name: str, answers: Mapping[str, str], only: str | None
         raise limits.past_limit("bytes")
     if is_workbook(data):
         return workbook_sheets(data, only)
-    return [(text_sheet(decode(data, answers.get("encoding")), name, answers.get("separator")), False)]
+    text = decode(data, answers.get("encoding"))
+    if not holds_table(text):
+        return [(text_sheet(text, name, answers.get("separator")), False)]
+    if not (sheets := markup_sheets(text, name)):
+        raise not_a_table()
+    return [(sheet, False) for sheet in [sheet for sheet in sheets if sheet.name == only] or sheets]

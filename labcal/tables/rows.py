@@ -18,16 +18,21 @@ _NO_VALUE = re.compile(rf"{BETWEEN}(?! *[-+]?[0-9])")
 
 
 class DataRows:
-    def __init__(self, head: list[Row], layout: Layout, separator: str) -> None:
+    def __init__(self, head: list[Row], layout: Layout, separator: str, extra: int = 0) -> None:
+        """`extra` is the number of cells that every row has beyond the header's."""
         above, self._first_rows = head[: layout.start], head[layout.start :]
         self.rows: list[int] = []
         self.irregular: set[int] = set()
-        self.skipped = [row for index, row in enumerate(above) if index not in (layout.header, layout.units)]
+        self.skipped = [row for index, row in enumerate(above) if index not in layout.head_rows]
         self._body, self._separator = layout.body, separator
         self._repeats = [cells for _, cells in above[-3:]]
         self._next_number = head[-1][0] + 1
         self._usual_width = mode([len(cells) for _, cells in self._first_rows] or [0])
-        self._width = self._usual_width if layout.header is None else len(head[layout.header][1])
+        self._width = (
+            self._usual_width
+            if layout.header is None
+            else max(len(head[at][1]) for at in (layout.header, layout.upper) if at is not None) + extra
+        )
         self._widest = 0
         self._batches: list[tuple[int, list[str]]] = []
 

@@ -2,22 +2,30 @@
 
 import io
 import json
+import os
 import subprocess
 import sys
 import zipfile
 from pathlib import Path
 
 from labcal.tables import limits
-from labcal.tables.errors import Refusal
-from labcal.tables.sheet import STORED, Sheet
+from labcal.tables.errors import Refusal, listed
+from labcal.tables.sheet import STORED, Merge, Sheet, letters
 from labcal.text import Message, gettext_noop
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
-_SCRIPT = Path(__file__).with_name("workbook_process.py")
+_ROOT = Path(__file__).parents[2]
 _SECONDS = 25
 _DAMAGED = Message(gettext_noop("The file is damaged, or is not an xlsx, xls or ods workbook."))
 _PROTECTED = Message(gettext_noop("The workbook is protected by a password. Save a copy without one."))
+_NO_FORMATS = Message(
+    gettext_noop(
+        "The formats of this workbook's cells cannot be read, so 5 % would arrive as 0.05 and a failed "
+        "formula as an empty cell. Save it as xlsx, or check each value."
+    )
+)
+_BLANK_FORMULAS = gettext_noop("Cells whose formula shows nothing, and that are read as empty: %(cells)s")
 _TOO_SLOW = gettext_noop(
     "The workbook takes more than the limit of %(seconds)s s to read. Save the sheet as CSV."
 )
@@ -49,7 +57,18 @@ def workbook_sheets(
         if found["rows"] is None:
             raise limits.past_limit("cells")
         if any(map(any, found["rows"])):
-            sheets.append((Sheet(found["name"], found["rows"]), found["hidden"]))
+            notes = [] if found["has_formats"] else [_NO_FORMATS]
+            if blank := [f"{letters(column)}{row + 1}" for row, column in found["blank_formulas"]]:
+                notes.append(Message(_BLANK_FORMULAS, {"cells": listed(blank)}))
+            sheet = Sheet(
+                found["name"],
+                found["rows"],
+                merged=[Merge(*ends) for ends in found["merged"]],
+                hidden_rows=[row + 1 for row in found["hidden_rows"]],
+                hidden_columns=[column + 1 for column in found["hidden_columns"]],
+                notes=notes,
+            )
+            sheets.append((sheet, found["hidden"]))
     return sheets
 
 
@@ -69,10 +88,18 @@ def _run_script(data: bytes, only: str | None, or_none: bool) -> bytes:
         "rows": limits.MAX_ROWS + limits.HEAD_ROWS,
         "cells": limits.MAX_CELLS,
     }
-    # -P keeps this folder off the path, where numbers.py would hide the standard module.
-    command = [sys.executable, "-P", str(_SCRIPT), json.dumps(request)]
+    # The process must run this copy of labcal, whatever the working folder holds.
+    command = [sys.executable, "-P", "-m", "labcal.tables.workbook_process", json.dumps(request)]
+    path = os.pathsep.join(filter(None, (str(_ROOT), os.environ.get("PYTHONPATH"))))
     try:
-        done = subprocess.run(command, input=data, capture_output=True, timeout=_SECONDS, check=False)
+        done = subprocess.run(
+            command,
+            input=data,
+            capture_output=True,
+            timeout=_SECONDS,
+            check=False,
+            env=os.environ | {"PYTHONPATH": path},
+        )
     except subprocess.TimeoutExpired:
         raise Refusal(Message(_TOO_SLOW, {"seconds": str(_SECONDS)})) from None
     if done.returncode == 0:

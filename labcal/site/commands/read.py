@@ -9,7 +9,7 @@ from functools import partial
 from operator import attrgetter
 from pathlib import Path
 
-from labcal.tables import Column, Table, read_table
+from labcal.tables import Column, Table, extra_cells, read_table
 from labcal.tables.dates import ORDERS
 from labcal.tables.decoding import ENCODINGS
 from labcal.tables.delimited import SEPARATORS
@@ -17,8 +17,10 @@ from labcal.tables.errors import Question, Refusal
 from labcal.tables.limits import MAX_BYTES
 from labcal.tables.marks import ANSWERS
 from labcal.tables.numbers import plain
+from labcal.tables.table import HIDDEN_ROW_ANSWERS
+from labcal.text import Message
 
-_FOR_THE_FILE = ("sheet", "separator", "encoding", "header_row")
+_FOR_THE_FILE = ("sheet", "separator", "encoding", "header_row", "hidden_rows", "extra_cells")
 _FOR_COLUMNS = {"decimal_mark": ANSWERS, "date_order": ORDERS}
 _MOST_LISTED = 20
 
@@ -31,6 +33,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--encoding", choices=ENCODINGS, help="the encoding of a text file that is not Unicode"
     )
     parser.add_argument("--header-row", metavar="N", help="the row that names the columns; 0 for none")
+    parser.add_argument(
+        "--hidden-rows", choices=HIDDEN_ROW_ANSWERS, help="what to do with a sheet's hidden rows"
+    )
+    parser.add_argument(
+        "--extra-cells",
+        choices=extra_cells.ANSWERS,
+        help="where the cells that have no name stand in each row",
+    )
+    parser.add_argument(
+        "--column", action="append", default=[], metavar="NAME", help="read only this column; may be repeated"
+    )
     for name, about in (
         ("decimal_mark", "the decimal mark in 1,234"),
         ("date_order", "the order in 03/04/2026"),
@@ -51,8 +64,10 @@ def run(args: argparse.Namespace) -> int:
     answers.update(args.decimal_mark + args.date_order)
     try:
         table = read_table(_content(args.file), answers=answers)
+        table.ask()
+        columns = _wanted(table, args.column)
         problems = sorted(
-            (problem for column in table.columns for problem in column.problems), key=attrgetter("row")
+            (problem for column in columns for problem in column.problems), key=attrgetter("row")
         )
     except OSError as error:
         return _refuse([f"{args.file}: {error.strerror}"])
@@ -64,8 +79,21 @@ def run(args: argparse.Namespace) -> int:
         more = [f"… and {len(problems) - _MOST_LISTED} more."] if len(problems) > _MOST_LISTED else []
         return _refuse([problem.render() for problem in problems[:_MOST_LISTED]] + more)
     _report_skipped(table)
-    print(json.dumps({"columns": [_described(column) for column in table.columns]}))
+    for note in [
+        *table.notes,
+        *(note for column in columns if column.kind == "number" for note in column.notes),
+    ]:
+        print(note, file=sys.stderr)
+    print(json.dumps({"columns": [_described(column) for column in columns]}))
     return 0
+
+
+def _wanted(table: Table, names: list[str]) -> list[Column]:
+    known = [column.name for column in table.columns]
+    if unknown := [name for name in names if name not in known]:
+        params = {"name": unknown[0], "known": ", ".join(known)}
+        raise Refusal(Message("The file has no column “%(name)s”. It has: %(known)s", params))
+    return [column for column in table.columns if not names or column.name in names]
 
 
 def _content(file: str) -> bytes:

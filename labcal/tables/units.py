@@ -12,8 +12,8 @@ _DISTINCT = (
     r"|[°º] ?[cfk]|deg[ _.]?[cf]|[hk]pa|mbar|torr|mmhg|psi[ag]?"
 )
 _SYMBOL = (
-    rf"(?:{_DISTINCT}|pphm|‰|lel|lie|rh|hr|[cfk]|[mμunpk]?(?:mol|g|l|m|s|secs?|v|a|pa|hz|w)|[sn]m?l|cmol|vol"
-    r"|[cd]m|cc|m?l[ns]|m?bars?|atm|min|h|volts?|counts?)(?:\^?[-−]?[123])?"
+    rf"(?:{_DISTINCT}|pphm|‰|lel|lie|rh|hr|[cfk]|[mμunpk]?(?:mol|g|l|m|s|secs?|v|a|pa|hz|w)"
+    r"|[sn]m?l|cmol|vol|[cd]m|cc|m?l[ns]|m?bars?|atm|min|h|volts?|counts?)(?:\^?[-−]?[123])?"
 )
 _UNIT = re.compile(rf"{_SYMBOL}(?: ?[/·*._ ] ?{_SYMBOL}){{0,3}}")
 _BRACKETED = re.compile(r"(?P<name>.*?)[\s_]*(?:\((?P<round>[^()]*)\)|\[(?P<square>[^\[\]]*)\])", re.DOTALL)

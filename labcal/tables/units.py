@@ -21,7 +21,8 @@ _ENCLOSED = re.compile(r"[(\[{<]([^()\[\]{}<>]+)[)\]}>]")
 _DIVIDED = re.compile(r"(?P<name>.+?)(?: / |, | in | en )(?P<unit>.+)")
 _INVERSE = r"[ _.·*](?:mol|min|m|h|s)\^?[-−][13]"
 _SUFFIXED = re.compile(
-    rf"(?:[ _/.,:-]|(?<=[0-9\]])|(?-i:(?<=[A-Z])(?=pp[mb])))({_DISTINCT}|[mμunp]?(?:mol|l|g){_INVERSE}|(?-i:mV))"
+    rf"(?:[ _/.,:-]|(?<=[0-9\]])|(?-i:(?<=[A-Z])(?=pp[mb])))"
+    rf"({_DISTINCT}|[mμunp]?(?:mol|l|g){_INVERSE}|(?-i:mV))"
     r"(?:[ _.](?:avg|mean|dry|wet|raw|cal|corr|sd|std|se|min|max|[0-9]{1,2}))?$",
     re.IGNORECASE,
 )

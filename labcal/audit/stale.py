@@ -26,7 +26,6 @@ from django.utils.translation import gettext as _
 from labcal.audit import trail
 from labcal.audit.models import Entry
 from labcal.audit.reading import Change
-from labcal.records.once import is_posted_form
 from labcal.ui import drawn
 from labcal.ui.forms import AnyForm, bind
 
@@ -54,7 +53,7 @@ class Edit:
     ) -> None:
         self._is_whole_trail = isinstance(record, Model)
         self._history = trail.history(record) if isinstance(record, Model) else record.order_by("number")
-        self._watermark: int | None = request.META.get(WATERMARK)
+        self._watermark: int | None = request.META.get(WATERMARK) if FIELD in request.POST else None
         self._fields = drawn.fields_of(parts)
         # A fact goes by its place, because its label is in the reader's language.
         self._facts = {f"#{place}": str(label) for place, label in enumerate(facts)}
@@ -177,6 +176,8 @@ def _replace(sent: QueryDict, unit: str, stored: drawn.Values) -> None:
 class WatermarkMiddleware(MiddlewareMixin):
     """Notes where the trail ends before a view reads the record that it is about to change."""
 
-    def process_view(self, request: HttpRequest, view: Callable[..., object], *_arguments: object) -> None:
-        if is_posted_form(request, view) and FIELD in request.POST:
+    def process_request(self, request: HttpRequest) -> None:
+        # Readings come as JSON, and are spared the query.
+        is_form = request.method == "POST" and request.content_type != "application/json"
+        if is_form and request.user.is_authenticated:
             request.META[WATERMARK] = trail.latest_number()

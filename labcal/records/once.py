@@ -34,7 +34,7 @@ def acted_on(response: HttpResponse, location: str) -> HttpResponse:
     return response
 
 
-def is_posted_form(request: HttpRequest, view: Callable[..., object]) -> bool:
+def _is_posted_form(request: HttpRequest, view: Callable[..., object]) -> bool:
     """By someone signed in. The API's views, which need no CSRF token, read their bodies themselves."""
     is_for_api = getattr(view, "csrf_exempt", False)
     return request.method == "POST" and not is_for_api and request.user.is_authenticated
@@ -51,7 +51,7 @@ class OnceMiddleware(MiddlewareMixin):
         named: Mapping[str, object],
     ) -> HttpResponse | None:
         """It calls the view itself, so it comes after every other middleware that looks at views."""
-        if not (is_posted_form(request, view) and (token := request.POST.get(FIELD))):
+        if not (_is_posted_form(request, view) and (token := request.POST.get(FIELD))):
             return None
         # The token is never stored, so the digests give away nothing of a password in the form.
         page = canonical.sha256(ascii([request.user.pk, request.get_full_path(), token]))

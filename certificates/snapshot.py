@@ -18,6 +18,7 @@ from certificates.formats import (
     parts_of,
 )
 from certificates.models import ReplacementRun
+from instruments.runs import answers
 from instruments.runs.data import RunData
 from instruments.runs.evaluation import Evaluation
 from instruments.runs.models import Run
@@ -27,9 +28,6 @@ from labcal.records.typed import checked
 from labcal.ui.figures import written_in
 
 __all__ = ["FORMAT", "content_of", "data_of", "months_after", "parts_of", "review_hash"]
-
-# Findings that the tables of results mark themselves.
-UNPRINTED_FINDINGS = {"out-of-scope"}
 
 
 def content_of(run: Run, lab: Lab) -> Content:
@@ -133,11 +131,9 @@ def _lab(lab: Lab) -> Laboratory:
 
 
 def _observations(run: Run, evaluation: Evaluation) -> list[Observation]:
-    """The findings, gathered under each justification that they share."""
-    written = dict(run.justifications.values_list("finding", "text"))
-    groups: dict[str, list[PrintedFinding]] = {}
-    for found in evaluation.findings:
-        if not found.note and found.code not in UNPRINTED_FINDINGS:
-            entry: PrintedFinding = {"code": found.code, "subject": found.subject, "message": found.message}
-            groups.setdefault(written.get(found.key, ""), []).append(entry)
+    """The deviations, gathered under each justification that they share."""
+    groups: dict[str, list[PrintedFinding]] = {
+        text: [{"code": found.code, "subject": found.subject, "message": found.message} for found in findings]
+        for text, findings in answers.printed(run, evaluation.findings).items()
+    }
     return [{"findings": findings, "justification": text} for text, findings in groups.items()]

@@ -106,9 +106,9 @@ def _budgets(certificate: Certificate) -> Rows:
 
 
 def _justifications(certificate: Certificate) -> Rows:
-    yield "finding", "figures", "justification", "written_by", "written_at"
+    yield "finding", "figures", "justification", "written_by", "written_at", "confirmed"
     for one in certificate.run.justifications.select_related("written_by").order_by("pk"):
-        yield one.finding, one.basis, one.text, one.written_by.name, one.written_at
+        yield one.finding, one.basis, one.text, one.written_by.name, one.written_at, "yes" * one.confirmed
 
 
 def _history(certificate: Certificate) -> Rows:

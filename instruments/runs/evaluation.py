@@ -57,7 +57,8 @@ class Evaluation:
         if self.method.not_calibrated(self.data):
             return []
         gaps = [gap for grid in self.worksheet.grids for gap in self._gaps(grid)]
-        problems = [*gaps, *self.refusals, *self.method.problems(self.data, self.parts)]
+        found = [one.in_full for one in self.findings if one.kind == "obstacle"]
+        problems = [*gaps, *self.refusals, *self.method.problems(self.data, self.parts), *found]
         return problems or ([] if self.parts else [_("There is nothing to calculate yet.")])
 
     @cached_property

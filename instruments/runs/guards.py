@@ -8,17 +8,18 @@ from django.utils.translation import gettext as _
 
 from instruments import gases
 from instruments.registry.pinned import CHANNEL_AGREEMENT, ITEM_AGREEMENT
-from instruments.runs import agreement
+from instruments.runs import agreement, answers
 from instruments.runs.agreement import item_for as item_for
 from instruments.runs.agreement import with_agreement_of as with_agreement_of
 from instruments.runs.data import pinned_of
 from instruments.runs.evaluation import Evaluation
 from instruments.runs.method import Finding
-from instruments.runs.models import Run
+from instruments.runs.models import Run, Status
 from instruments.standards import validity
 from instruments.standards.pinned import PinnedStandard, ScopeLine
 from labcal.accounts.access import require_authorisation
 from labcal.accounts.models import Activity, Lab, User
+from labcal.characters import cleaned
 
 AGREED_BEFORE_MEASURING = CHANNEL_AGREEMENT
 AGREEMENT = ITEM_AGREEMENT
@@ -35,14 +36,14 @@ def draft_for_entry(run: Run, by: User, lab: Lab | None = None) -> Run:
 
 
 def require_reason(reason: str, message: str) -> str:
-    reason = reason.replace("\0", "").strip()
+    reason = cleaned(reason)
     if not reason:
         raise ValidationError({"reason": ValidationError(message, code="reason")})
     return reason
 
 
 def reason_for_change(run: Run, reason: str) -> str:
-    if not run.changes_need_reason and not reason:
+    if not run.changes_need_reason and not cleaned(reason):
         return ""
     return require_reason(reason, _("This run has been submitted before, so a change needs a reason."))
 
@@ -132,15 +133,28 @@ def cautions(run: Run, evaluation: Evaluation) -> list[str]:
 
 
 def unjustified(run: Run, evaluation: Evaluation) -> list[Finding]:
-    written = set(run.justifications.exclude(text="").values_list("finding", "basis"))
-    return [
-        found for found in evaluation.findings if not found.note and (found.key, found.basis) not in written
-    ]
+    """Deviations without a justification, and checks without a confirmation, for their present figures."""
+    return [found for item in answers.items_of(run, evaluation.findings) for found in item.unanswered]
+
+
+def _was_submitted_under_other_rules(run: Run, evaluation: Evaluation) -> bool:
+    """Then its findings may be new. The reviewer sees them unanswered, and deviations are printed."""
+    return (
+        run.status == Status.SUBMITTED
+        and evaluation.data.pinned.get("method_version", 0) < evaluation.method.version
+    )
 
 
 def require_complete(run: Run, evaluation: Evaluation) -> None:
     problems = obstacles(run, evaluation)
-    text = _("This finding needs a justification: %(finding)s")
-    problems += [text % {"finding": found.message} for found in unjustified(run, evaluation)]
+    if not _was_submitted_under_other_rules(run, evaluation):
+        wording = {
+            "deviation": _("This finding needs a justification: %(finding)s"),
+            "check": _("This check has to be confirmed: %(finding)s"),
+        }
+        for item in answers.items_of(run, evaluation.findings):
+            if item.unanswered:
+                messages = " ".join(dict.fromkeys(found.message for found in item.unanswered))
+                problems.append(wording[item.kind] % {"finding": messages})
     if problems:
         raise ValidationError(problems)

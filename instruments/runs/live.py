@@ -21,6 +21,7 @@ class LiveFinding(TypedDict):
     subject: str
     message: str
     note: bool
+    kind: str
     advice: str
 
 
@@ -45,7 +46,13 @@ def live_results(evaluation: Evaluation) -> Live:
         "slips": slips(evaluation.worksheet, evaluation.data.values),
         "refusals": evaluation.refusals,
         "findings": [
-            LiveFinding(subject=found.subject, message=found.message, note=found.note, advice=found.advice)
+            LiveFinding(
+                subject=found.subject,
+                message=found.message,
+                note=found.note,
+                kind=found.kind,
+                advice=found.advice,
+            )
             for found in evaluation.findings
             if found.key not in omissions
         ],

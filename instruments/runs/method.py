@@ -18,6 +18,7 @@ from instruments.procedures.rules import Rules
 from instruments.registry.models import Instrument
 from instruments.registry.pinned import PinnedChannel
 from instruments.runs.data import Json, RunData, Setup
+from instruments.runs.findings import Finding as Finding
 from instruments.runs.printed import CheckResult, DayConditions, Result, Table, correction_of
 from instruments.runs.reference import Reference
 from instruments.runs.worksheet import Worksheet
@@ -81,20 +82,6 @@ class Part:
     def is_final(self) -> bool:
         """Whether it describes the item as it leaves the lab."""
         return self.stage != "before"
-
-
-@dataclass(frozen=True)
-class Finding:
-    """Something against the procedure, in the active language. `key` and `basis` are the same in any."""
-
-    key: str
-    code: str
-    message: str
-    subject: str = ""
-    basis: str = ""
-    note: bool = False
-    # What to change in the set-up because of it. Shown at the bench only.
-    advice: str = ""
 
 
 @dataclass(frozen=True)

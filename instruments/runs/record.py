@@ -10,7 +10,7 @@ from django import forms
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from instruments.runs import guards, opening, option_words, results
+from instruments.runs import answers, guards, opening, option_words, results
 from instruments.runs.evaluation import Evaluation
 from instruments.runs.method import Budget, Finding, Page, Part
 from instruments.runs.models import Justification, Reading, ReadingVersion, Run
@@ -81,6 +81,10 @@ class Record:
     def findings(self) -> list[tuple[Finding, Justification | None]]:
         written = {row.finding: row for row in self.run.justifications.select_related("written_by")}
         return [(found, written.get(found.key)) for found in self.evaluation.findings]
+
+    @cached_property
+    def finding_items(self) -> list[answers.Item]:
+        return answers.items_of(self.run, (found for found, _written in self.findings))
 
     def grids(self) -> Iterator[FilledGrid]:
         """Rows left wholly empty are dropped."""

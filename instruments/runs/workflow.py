@@ -7,36 +7,70 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from instruments.runs import guards
+from instruments.runs import answers, guards
 from instruments.runs.changes import log_change
 from instruments.runs.data import RunData
 from instruments.runs.evaluation import Evaluation
+from instruments.runs.findings import Finding
 from instruments.runs.models import Run, Status
 from labcal.accounts import access
 from labcal.accounts.models import User
 from labcal.audit import trail
+from labcal.characters import cleaned
 
 
 @trail.writing()
-def justify(*, by: User, run: Run, texts: Mapping[str, str]) -> None:
-    """`texts` holds a justification for each finding's key."""
-    findings = {
-        found.key: found for found in Evaluation(RunData.of(guards.draft_for_entry(run, by))).findings
-    }
-    if unknown := sorted(set(texts) - set(findings)):
+def justify(
+    *,
+    by: User,
+    run: Run,
+    texts: Mapping[str, str],
+    confirmed: Mapping[str, bool] | None = None,
+    seen: Mapping[str, str] | None = None,
+) -> None:
+    """Each mapping goes by a finding's key, or by an item's for all its findings (`answers.Item`).
+
+    `texts` justifies deviations and `confirmed` ticks checks; words about a check confirm it too.
+    `seen` holds the `figures` that the author was shown. An answer to any others is refused.
+    """
+    guards.draft_for_entry(run, by)
+    items = answers.items_of(run, Evaluation(RunData.of(run)).findings)
+    named = {found.key: [found] for item in items for found in item.findings}
+    named |= {item.key: item.findings for item in items}
+    ticks = confirmed or {}
+    if unknown := sorted({*texts, *ticks} - set(named)):
         raise ValidationError(_("This run has no finding “%(key)s”.") % {"key": unknown[0]})
-    written = {row.finding: (row.text, row.basis) for row in run.justifications.all()}
-    changes = {}
+    given = {found: ("", tick) for key, tick in ticks.items() for found in named[key]}
+    if deviation := next((found for found in given if found.kind != "check"), None):
+        raise ValidationError(
+            _("A tick is not enough for this: %(finding)s") % {"finding": deviation.message}
+        )
     for key, typed in texts.items():
-        text, basis = typed.strip(), findings[key].basis
-        old_text, old_basis = written.get(key, ("", basis))
-        if (text, basis) != (old_text, old_basis):
+        given |= {found: (cleaned(typed), given.get(found, ("", False))[1]) for found in named[key]}
+    for key, figures in (seen or {}).items():
+        answered = [found for found in named.get(key, ()) if any(given.get(found, ()))]
+        if answered and figures != answers.figures_of(named[key]):
+            text = _("The figures have changed since they were shown to you: %(finding)s")
+            messages = " ".join(found.message for found in named[key])
+            raise ValidationError(text % {"finding": messages}, code="stale")
+    _store_answers(run, given, by)
+
+
+def _store_answers(run: Run, given: Mapping[Finding, tuple[str, bool]], by: User) -> None:
+    stored = {row.finding: (row.text, row.confirmed, row.basis) for row in run.justifications.all()}
+    changes, figures = {}, {}
+    for found, (text, tick) in given.items():
+        old = stored.get(found.key, ("", False, found.basis))
+        if (text, tick, found.basis) != old and (text or tick or any(old[:2])):
             run.justifications.update_or_create(
-                finding=key, defaults={"text": text, "basis": basis, "written_by": by}
+                finding=found.key,
+                defaults={"text": text, "confirmed": tick, "basis": found.basis, "written_by": by},
             )
-            changes[key] = [old_text, text]
+            changes[found.key] = [old[0] or old[1] or "", text or tick or ""]
+            figures[found.key] = found.basis
     if changes:
-        log_change(run, gettext_noop("Findings justified"), by=by, details={"changes": changes})
+        details = {"changes": changes, "figures": figures}
+        log_change(run, gettext_noop("Findings justified"), by=by, details=details)
 
 
 @trail.writing()

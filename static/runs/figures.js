@@ -37,10 +37,10 @@ export function showFindings({ refusals, findings }) {
   const urgency = ({ advice, note }) => (advice ? 0 : 1 + Number(note));
   const items = [
     ...refusals.map((message) => element("li", {}, snippet("refusal"), " ", message)),
-    ...findings.sort((a, b) => urgency(a) - urgency(b)).map(({ subject, message, note, advice }) => {
+    ...findings.sort((a, b) => urgency(a) - urgency(b)).map(({ subject, message, note, advice, kind }) => {
       const about = subject && element("strong", {}, `${subject}. `);
       const remedy = advice && element("span", { className: "advice" }, advice, " ", snippet("to-setup"));
-      return element("li", {}, snippet(note ? "note" : "finding"), " ", about, message, remedy);
+      return element("li", {}, snippet(note ? "note" : kind), " ", about, message, remedy);
     }),
   ];
   if (!items.length) items.push(element("li", { className: "muted" }, say("no-findings")));

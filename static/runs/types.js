@@ -38,7 +38,7 @@
  * @typedef {Typed & {id: string, tab: string, at: number, run: Run, user: number, name: string}} Draft
  */
 
-/** @typedef {{subject: string, message: string, note: boolean, advice: string, kind?: string}} Finding */
+/** @typedef {{subject: string, message: string, note: boolean, advice: string, kind: string}} Finding */
 
 /**
  * @typedef {object} Live

@@ -24,6 +24,8 @@ def open_run(page, item, method, fields, ticks=()):
 def issue(page, reviewer):
     """From any tab of a complete run to the text of its signed document."""
     page.get_by_role("link", name="Results and submission").click()
+    for check in page.get_by_label("I have checked this").all():
+        check.check()
     for justification in page.get_by_label("Justification").all():
         justification.fill("A short run, as agreed.")
     page.get_by_role("button", name="Submit for review").click()

@@ -137,6 +137,8 @@ def submit(page):
     expect(page.get_by_role("link", name="Go on to the results")).to_be_focused()
     with page.expect_navigation():
         page.keyboard.press("Enter")
+    for check in page.get_by_label("I have checked this").all():
+        check.check()
     for justification in page.get_by_label("Justification").all():
         justification.fill("Looked into, and of no consequence.")
     press(page, "Submit for review")

@@ -30,6 +30,8 @@ def work_through(page, texts):
 
 def submit(page):
     page.get_by_role("button", name="Submit for review").wait_for()
+    for check in page.get_by_label("I have checked this").all():
+        check.check()
     for justification in page.get_by_role("textbox", name="Justification").all():
         justification.fill("A short trial.")
     press(page, "Submit for review")

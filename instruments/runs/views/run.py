@@ -2,37 +2,18 @@
 
 from collections.abc import Callable
 
-from django import forms
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
-from instruments.runs import workflow
+from instruments.runs import answers, workflow
+from instruments.runs.answer_form import AnswerForm
 from instruments.runs.models import Run
 from instruments.runs.record import Record
 from labcal.accounts.access import ENTRY, STAFF, Request, allow
 from labcal.audit.stale import bind_edit
-from labcal.ui.forms import ReasonForm, bind, form_page, lines
-
-
-class JustificationForm(forms.Form):
-    """One field for each finding, named by its key."""
-
-    def __init__(self, *, record: Record, **options: object) -> None:
-        super().__init__(**options)  # type: ignore[arg-type]
-        self.rows = []
-        for found, written in record.findings:
-            if not found.note:
-                self.fields[found.key] = forms.CharField(
-                    label=_("Justification"),
-                    initial=written.text if written else "",
-                    max_length=2000,
-                    required=False,
-                    widget=lines(2),
-                )
-            outdated = bool(written and written.text and written.basis != found.basis)
-            self.rows.append((found, None if found.note else self[found.key], outdated))
+from labcal.ui.forms import ReasonForm, bind, form_page
 
 
 @allow(STAFF)
@@ -54,18 +35,18 @@ def results(request: Request, pk: int) -> HttpResponse:
         return redirect(run)
     shown = Record(run)
 
-    def save(form: JustificationForm) -> HttpResponse:
-        # A finding that arose after the page was drawn has no text to save, and keeps any it had.
-        texts = {key: text for key, text in form.cleaned_data.items() if key in request.POST}
-        workflow.justify(by=request.user, run=run, texts=texts)
+    def save(form: AnswerForm) -> HttpResponse:
+        workflow.justify(by=request.user, run=run, **form.answers)
+        # A refused submission draws the page again, with these answers stored.
+        form.items = answers.items_of(run, shown.evaluation.findings)
         if "submit" not in request.POST:
-            messages.success(request, _("The justifications are saved."))
+            messages.success(request, _("Your answers are saved."))
             return redirect("runs:results", pk)
         workflow.submit(by=request.user, run=run)
         messages.success(request, _("%(run)s is submitted for review.") % {"run": run})
         return redirect(run)
 
-    form = bind(JustificationForm, request, record=shown)
+    form = bind(AnswerForm, request, items=shown.finding_items)
     return form_page(request, form, save, template="runs/results.html", run=run, record=shown, tab="results")
 
 

@@ -6,7 +6,7 @@ from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.response import Response
 
-from instruments.runs import guards, workflow
+from instruments.runs import answers, guards, workflow
 from instruments.runs.blanks import worksheet_of
 from instruments.runs.data import RunData
 from instruments.runs.models import Reading, Run, Status
@@ -69,8 +69,16 @@ class FindingSerializer(serializers.Serializer[object]):
     code = serializers.CharField()
     subject = serializers.CharField()
     message = serializers.CharField()
+    kind = serializers.CharField(
+        help_text="An `obstacle` stops submission, a `deviation` is justified and printed, and a `check` is "
+        "confirmed and not printed."
+    )
+    item = serializers.CharField(
+        help_text="Shared by findings of one code. An answer to it answers them all."
+    )
+    figures = serializers.CharField(help_text="Stands for the figures of its item. Send it as `seen`.")
     justification = serializers.CharField()
-    needs_justification = serializers.BooleanField()
+    needs_justification = serializers.BooleanField(help_text="Or, for a check, a confirmation.")
 
 
 class ResultsSerializer(serializers.Serializer[object]):
@@ -85,7 +93,17 @@ class ResultsSerializer(serializers.Serializer[object]):
 
 class JustificationsSerializer(Body):
     justifications = serializers.DictField(
-        child=serializers.CharField(allow_blank=True, max_length=2000), help_text="Text by the finding's key."
+        child=serializers.CharField(allow_blank=True, max_length=2000),
+        required=False,
+        help_text="Text by a finding's `key` or `item`. Words about a check confirm it.",
+    )
+    confirmed = serializers.DictField(
+        child=serializers.BooleanField(), required=False, help_text="For checks, by `key` or `item`."
+    )
+    seen = serializers.DictField(
+        child=serializers.CharField(),
+        required=False,
+        help_text="`figures` by `item`. An answer to figures that have changed since is refused.",
     )
 
 
@@ -130,10 +148,8 @@ class Bench(Endpoint):
 
     @extend_schema(summary="Justify findings", request=JustificationsSerializer, responses=ResultsSerializer)
     def justifications(self, request: Call, pk: int) -> Response:
-        run = self.get_object()
-        workflow.justify(
-            by=request.user, run=run, texts=self.checked(JustificationsSerializer)["justifications"]
-        )
+        run, asked = self.get_object(), self.checked(JustificationsSerializer)
+        workflow.justify(by=request.user, run=run, texts=asked.pop("justifications", {}), **asked)
         return _results(self.get_object())
 
 
@@ -145,12 +161,18 @@ def _cell(place: Place, reading: Reading | None) -> dict[str, object]:
 def _results(run: Run) -> Response:
     evaluation = evaluation_of(run)
     written = dict(run.justifications.values_list("finding", "text"))
-    owed = [] if run.status == Status.APPROVED else guards.unjustified(run, evaluation)
+    items = {found: item for item in answers.items_of(run, evaluation.findings) for found in item.findings}
     results = {
         "revision": run.revision,
         "parts": evaluation.parts,
         "findings": [
-            vars(found) | {"justification": written.get(found.key, ""), "needs_justification": found in owed}
+            {
+                **vars(found),
+                "item": items[found].key,
+                "figures": items[found].figures,
+                "justification": written.get(found.key, ""),
+                "needs_justification": run.status != Status.APPROVED and found in items[found].unanswered,
+            }
             for found in evaluation.findings
         ],
         "rejected": sorted(evaluation.rejected),

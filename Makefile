@@ -18,10 +18,11 @@ test: packages-test .venv/.dev $(CATALOGUES)
 benchmark: packages-test .venv/.dev $(CATALOGUES)
 	.venv/bin/python -m benchmarks $(SECTIONS)
 
-lint: .venv/.dev
+lint: .venv/.dev node_modules/.package-lock.json
 	.venv/bin/ruff check
 	.venv/bin/ruff format --check
 	.venv/bin/python -m tools.templates --check
+	node_modules/.bin/tsc
 	.venv/bin/lint-imports --no-logo
 	.venv/bin/python -m tools.layers
 	.venv/bin/python manage.py makemigrations --check --dry-run --settings tests.settings
@@ -52,6 +53,9 @@ packages-run packages-test:
 .venv/.dev: pyproject.toml constraints.txt | .venv/bin/pip
 	$(INSTALL) -e '.[dev]'
 	@touch $@ .venv/.run
+
+node_modules/.package-lock.json: package.json package-lock.json | packages-test
+	npm ci --silent --no-audit --no-fund --ignore-scripts
 
 %.mo: %.po | .venv/.run
 	.venv/bin/python -c 'import polib; polib.pofile("$<").save_as_mofile("$@")'

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from instruments.runs import method_folders
 from labcal.site import datadir, environment
+from labcal.ui.templatetags.unknown import Missing
 
 # pyHanko imports DSA, which labcal never uses. Cron would mail the warning with every command.
 warnings.filterwarnings("ignore", "DSA is deprecated")
@@ -107,7 +108,9 @@ TEMPLATES = [
                 "django.templatetags.static",
                 "labcal.records.templatetags.once",
                 "labcal.ui.templatetags.ui",
+                "labcal.ui.templatetags.unknown",
             ],
+            "string_if_invalid": Missing(),
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",

@@ -1,19 +1,24 @@
 // Fits the instrument form to the kind of instrument.
 
-const profiles = JSON.parse(document.getElementById("profiles").textContent);
-const form = document.querySelector("form.form");
-const { kind, decision_rule: rule, agreed_on: agreedOn } = form.elements;
-const rows = () => [...form.querySelectorAll(".rows tbody tr")];
-const control = (row, column) => row.querySelector(`[name$=".${column}"]`);
+import { all, byId, maybe, one, present } from "../ui/dom.js";
+
+/** @type {Record<string, {units: string[], usual_gas: string, usual_unit: string} | undefined>} */
+const profiles = JSON.parse(byId("profiles").textContent);
+const form = one("form.form", HTMLFormElement);
+const kind = one("[name=kind]", HTMLSelectElement, form);
+const rule = maybe("[name=decision_rule]", HTMLSelectElement, form);
+const rows = () => all(".rows tbody tr", HTMLElement, form);
+/** @type {(row: Element, column: string) => HTMLInputElement | HTMLSelectElement} */
+const control = (row, column) => present(row.querySelector(`[name$=".${column}"]`));
 let profile = profiles[kind.value];
 
 function showChosenColumns() {
-  for (const box of form.querySelectorAll("[data-shows]")) {
-    const columns = box.dataset.shows.split(" ");
+  for (const box of all("[data-shows]", HTMLInputElement, form)) {
+    const columns = present(box.dataset.shows).split(" ");
     // A column that holds a value is never hidden.
     box.checked ||= rows().some((row) => columns.some((column) => control(row, column).value));
     for (const column of columns) {
-      for (const part of form.querySelectorAll(`[data-column="${column}"]`)) part.hidden = !box.checked;
+      for (const part of all(`[data-column="${column}"]`, HTMLElement, form)) part.hidden = !box.checked;
     }
   }
 }
@@ -21,11 +26,13 @@ function showChosenColumns() {
 function showWhatSuits() {
   showChosenColumns();
   const explosive = rows().map((row) => control(row, "unit").value === "%LEL");
-  for (const part of form.querySelectorAll('[data-column="explosive_limit"]')) part.hidden = !explosive.includes(true);
+  for (const part of all('[data-column="explosive_limit"]', HTMLElement, form)) {
+    part.hidden = !explosive.includes(true);
+  }
   rows().forEach((row, index) => {
     control(row, "explosive_limit").hidden = !explosive[index];
-    for (const option of control(row, "unit").options) {
-      option.hidden = option.disabled = !option.selected && Boolean(profile) && !profile.units.includes(option.value);
+    for (const option of all("option", HTMLOptionElement, control(row, "unit"))) {
+      option.hidden = option.disabled = !option.selected && profile?.units.includes(option.value) === false;
     }
   });
 }
@@ -34,15 +41,17 @@ kind.addEventListener("change", () => {
   const before = profile;
   profile = profiles[kind.value];
   // Figures mean something only in the unit that they were typed in.
-  for (const row of profile ? rows().filter((row) => !control(row, "range_to").value) : []) {
+  for (const row of rows().filter((row) => !control(row, "range_to").value)) {
+    if (!profile) break;
     const gas = control(row, "gas");
     if (!gas.value || gas.value === before?.usual_gas) gas.value = profile.usual_gas;
     control(row, "unit").value = profile.usual_unit;
   }
 });
 
-rule.addEventListener("change", () => {
-  if (rule.value) agreedOn.value ||= agreedOn.dataset.today;
+rule?.addEventListener("change", () => {
+  const agreedOn = maybe("[name=agreed_on]", HTMLInputElement, form);
+  if (agreedOn && rule.value) agreedOn.value ||= agreedOn.dataset.today ?? "";
 });
 
 form.addEventListener("change", showWhatSuits);

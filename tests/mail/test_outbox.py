@@ -55,7 +55,7 @@ def smtp(settings):
 
 
 def queue(to="pat@firm.example", subject="Ready", name="Pat", **options):
-    context = {"person": {"name": name}, "link": "https://lab.example/secret", "hours": 2}
+    context = {"person": {"name": name, "username": "pat"}, "link": "https://lab.example/secret", "hours": 2}
     return outbox.queue(
         to=to, language="en", subject=subject, template="accounts/mail/reset.txt", context=context, **options
     )

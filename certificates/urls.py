@@ -1,6 +1,6 @@
 from django.urls import path
 
-from certificates.views import ending, issued, public, review
+from certificates.views import ending, issued, procedure_preview, public, review
 
 app_name = "certificates"
 urlpatterns = [
@@ -17,6 +17,13 @@ urlpatterns = [
     path("certificates/<int:pk>/withdraw/", ending.withdraw, name="withdraw"),
     path("review/withdrawals/<int:pk>/", ending.review_withdrawal, name="review-withdrawal"),
     path("review/withdrawals/<int:pk>/decline/", ending.decline_withdrawal, name="decline-withdrawal"),
+    path("procedures/<int:pk>/preview/", procedure_preview.preview, name="procedure-preview"),
+    path(
+        "procedures/<int:pk>/preview/certificate/",
+        procedure_preview.certificate,
+        name="procedure-certificate",
+    ),
+    path("procedures/<int:pk>/preview.pdf", procedure_preview.pdf, name="procedure-pdf"),
     # Printed in QR codes, so it can never change.
     path("check/<slug:token>", public.check, name="check"),
 ]

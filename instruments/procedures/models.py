@@ -36,8 +36,19 @@ class Procedure(models.Model):
     def latest_edition(self) -> "ProcedureEdition | None":
         return max(self.editions.all(), key=lambda edition: edition.number, default=None)
 
-    def in_force(self) -> "ProcedureEdition | None":
-        return None if self.withdrawn else self.latest_edition()
+    def draft(self) -> PinnedEdition | None:
+        """As a run would pin it, once approved."""
+        if not self.has_draft:
+            return None
+        latest = self.latest_edition()
+        return ProcedureEdition(
+            pk=0,
+            procedure=self,
+            number=latest.number + 1 if latest else 1,
+            title=self.draft_title,
+            based_on=self.draft_based_on,
+            rules=self.draft_rules,
+        ).pinned()
 
 
 class ProcedureEdition(Permanent):

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_noop
 
 from instruments.orders import links
 from instruments.procedures.choosing import editions_in_force
+from instruments.procedures.rules import PinnedEdition
 from instruments.registry.models import Instrument
 from instruments.runs import agreement, guards
 from instruments.runs.changes import log_change
@@ -52,6 +53,19 @@ def open_run(*, by: User, method: Method, instrument: Instrument | None, setup: 
     if ordered:
         links.join(run, ordered)
     log_change(run, gettext_noop("Run opened"), by=by, details={"setup": run.setup, "pinned": run.pinned})
+    return run
+
+
+def unrecorded_run(run: Run, setup: FormData, procedure: PinnedEdition) -> Run:
+    """Sets up a run under an edition that need not be approved. For a transaction that will be undone."""
+    method = methods()[run.method]
+    form = _valid(
+        method.setup_form(method=method, instrument=run.instrument, pinned_procedure=procedure, data=setup)
+    )
+    run.customer = form.run_customer
+    pinned = _pinned(form, MethodSettings.in_force(method.key))
+    pinned["method_version"] = method.version
+    _store(run, form, pinned)
     return run
 
 

@@ -47,6 +47,7 @@ MENU: list[tuple["StrOrPromise", list[tuple["StrOrPromise", str]]]] = [
         _("Quality"),
         [
             (_("Accredited scope"), "standards:scope"),
+            (_("Procedures"), "procedures:list"),
             (_("Method settings"), "method-settings:list"),
             (_("Authorisations"), "authorisations:list"),
             (_("Validation"), "validation:report"),

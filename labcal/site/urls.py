@@ -13,6 +13,7 @@ urlpatterns = [
     path("authorisations/", include("instruments.runs.authorisation_urls")),
     path("budget/", budgets.free_form, name="budget"),
     path("method-settings/", include("instruments.runs.views.method_settings")),
+    path("procedures/", include("instruments.procedures.views")),
     path("validation/", include("certificates.validation.views")),
     path("", include("instruments.registry.urls")),
     path("", include("instruments.standards.urls")),

@@ -19,6 +19,7 @@ from labcal.mail.models import Mail
 from labcal.records import files
 from tests import build
 from tests.methods import bench
+from tests.procedures import approved
 
 PARAMETER = re.compile(r"<(\w+):(\w+)>")
 
@@ -86,6 +87,8 @@ class Records:
             "outbox/": {"pk": Mail.objects.first().pk},
             "authorisations/": {"pk": colleague.authorisations.first().pk},
             "method-settings/": {"method_key": "gas-detector"},
+            "procedures/": {"pk": approved.portable(manager).pk, "number": 1},
+            "procedures/built-in/": {"method_key": "gas-detector", "key": "portable"},
             "methods/": {"key": "intercomparison"},
             "customers/": {"pk": self.customer.pk},
             "customers/users/": {"pk": contact.contact.pk},

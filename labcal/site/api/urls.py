@@ -1,11 +1,12 @@
 from django.urls import URLPattern, path
 
-from labcal.accounts.access import ENTRY, EVERYONE, STAFF, allow
+from labcal.accounts.access import ENTRY, EVERYONE, MANAGERS, STAFF, allow
 from labcal.site.api import schema
 from labcal.site.api.resources.bench import Bench
 from labcal.site.api.resources.calculation import Calculation
 from labcal.site.api.resources.certificates import Certificates
 from labcal.site.api.resources.methods import Methods
+from labcal.site.api.resources.procedures import Procedures
 from labcal.site.api.resources.registry import Customers, Instruments
 from labcal.site.api.resources.runs import Runs
 from labcal.site.api.resources.standards import Standards
@@ -39,6 +40,13 @@ urlpatterns = [
     route("standards/<int:pk>/editions/<int:number>/file/", "edition-file", Standards, get="file"),
     route("methods/", "methods", Methods, get="list"),
     route("methods/<slug:key>/", "method", Methods, get="retrieve"),
+    route("procedures/", "procedures", Procedures, STAFF, MANAGERS, **MANY),
+    route("procedures/<int:pk>/", "procedure", Procedures, get="retrieve"),
+    route("procedures/<int:pk>/draft/", "procedure-draft", Procedures, STAFF, MANAGERS, post="draft"),
+    route("procedures/<int:pk>/approve/", "procedure-approval", Procedures, STAFF, MANAGERS, post="approve"),
+    route(
+        "procedures/<int:pk>/withdraw/", "procedure-withdrawal", Procedures, STAFF, MANAGERS, post="withdraw"
+    ),
     route("runs/", "runs", Runs, STAFF, ENTRY, **MANY),
     route("runs/<int:pk>/", "run", Runs, STAFF, ENTRY, **ONE),
     route("runs/<int:pk>/cells/", "cells", Bench, get="cells"),

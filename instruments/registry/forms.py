@@ -106,12 +106,6 @@ class InstrumentForm(ChannelsForm):
         serial, before = cleaned.get("serial", ""), self.instrument
         if serial and not (before and before.serial.casefold() == serial.casefold()):
             self.namesakes = list(services.with_serial(serial).select_related("customer")[:5])
-        if self.namesakes and not cleaned["other_instrument"]:
-            self.add_error("serial", _("This serial number is already registered."))
-        rule = cleaned.get("decision_rule")
-        is_new_rule = rule and rule != (before.decision_rule if before else "")
-        if is_new_rule and not cleaned.get("agreed_on") and "agreed_on" not in self.errors:
-            self.add_error("agreed_on", _("Give the day on which the customer agreed to this rule."))
         return cleaned
 
     def item_fields(self) -> list[forms.BoundField]:
@@ -121,5 +115,5 @@ class InstrumentForm(ChannelsForm):
         return [self[name] for name in services.AGREEMENT_FIELDS]
 
     def arguments(self) -> Cleaned:
-        fields = self.cleaned(services.INSTRUMENT_FIELDS + services.AGREEMENT_FIELDS)
+        fields = self.cleaned((*services.INSTRUMENT_FIELDS, *services.AGREEMENT_FIELDS, "other_instrument"))
         return {**fields, "channels": self.cleaned_rows()}

@@ -4,13 +4,14 @@ import re
 from collections.abc import Mapping, Sequence
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
-from django.db.models import ProtectedError, QuerySet, Value
-from django.db.models.functions import Lower
+from django.db.models import ProtectedError
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from instruments import gases
+from instruments.registry import doubts
+from instruments.registry.doubts import with_serial as with_serial
 from instruments.registry.entry import assign, known_unit
 from instruments.registry.kinds import PROFILES
 from instruments.registry.models import Channel, Customer, Instrument, InstrumentKind
@@ -54,27 +55,65 @@ def change_customer(*, by: User, customer: Customer, **fields: object) -> Custom
     return trail.save(assign(customer, fields, CUSTOMER_FIELDS), by=by)
 
 
-def add_instrument(*, by: User, channels: Rows, reason: str = "", **fields: object) -> Instrument:
+def add_instrument(
+    *,
+    by: User,
+    channels: Rows,
+    reason: str = "",
+    other_instrument: bool = False,
+    strict: bool = False,
+    **fields: object,
+) -> Instrument:
     """Takes INSTRUMENT_FIELDS and AGREEMENT_FIELDS, and CHANNEL_FIELDS for each channel.
 
     Without a lab code it gets the next one. A refusal names a channel's field as "channels.0.unit".
     """
-    return change_instrument(by=by, instrument=Instrument(), channels=channels, reason=reason, **fields)
+    return change_instrument(
+        by=by,
+        instrument=Instrument(),
+        channels=channels,
+        reason=reason,
+        other_instrument=other_instrument,
+        strict=strict,
+        **fields,
+    )
 
 
 @trail.writing()
 def change_instrument(
-    *, by: User, instrument: Instrument, channels: Rows | None = None, reason: str = "", **fields: object
+    *,
+    by: User,
+    instrument: Instrument,
+    channels: Rows | None = None,
+    reason: str = "",
+    other_instrument: bool = False,
+    strict: bool = False,
+    **fields: object,
 ) -> Instrument:
-    """`channels`, if given, is the whole list. A channel is known by its gas and unit."""
+    """`channels`, if given, is the whole list. A channel is known by its gas and unit.
+
+    `other_instrument` confirms that it is not one of those with the same serial number. `strict` refuses
+    a new serial number or decision rule that leaves a doubt open; otherwise its runs raise a finding.
+    """
     require(by, ENTRY)
     if instrument.pk:
         instrument.refresh_from_db()
         if fields.get("kind", instrument.kind) != instrument.kind and is_in_use(instrument):
             raise ValidationError({"kind": _("The kind cannot change once the instrument has a run.")})
+    before = _in_question(instrument)
     assign(instrument, fields, INSTRUMENT_FIELDS + AGREEMENT_FIELDS)
     instrument.lab_code = instrument.lab_code or suggested_lab_code()
     trail.save(instrument, by=by, reason=reason)
+    if other_instrument and doubts.unconfirmed_namesakes(instrument):
+        others = list(doubts.namesakes(instrument).values_list("pk", flat=True))
+        trail.record(doubts.TOLD_APART, instrument, by=by, reason=reason, details={"others": others})
+    if strict:
+        settled = {name for name, value in _in_question(instrument).items() if value == before[name]}
+        settled |= {"serial"} if other_instrument else set()
+        if raised := {
+            name: text for name, text in doubts.open_doubts(instrument).items() if name not in settled
+        }:
+            raise ValidationError(raised)
     wanted = checked_channels(
         instrument, list(instrument.channels.values(*CHANNEL_FIELDS)) if channels is None else channels
     )
@@ -86,6 +125,14 @@ def change_instrument(
     for channel in stored.values():
         _remove(channel, by, reason)
     return instrument
+
+
+def _in_question(instrument: Instrument) -> dict[str, object]:
+    """What each of `doubts.open_doubts` rests on. One that was open before blocks no other change."""
+    return {
+        "serial": instrument.serial.casefold(),
+        "agreed_on": (instrument.decision_rule, instrument.agreed_on),
+    }
 
 
 def _identity(channel: Channel) -> tuple[str, str]:
@@ -105,11 +152,6 @@ def suggested_lab_code() -> str:
     endings = (code[len(stem) :] for code in codes)
     highest = max((int(ending) for ending in endings if ending.isdecimal()), default=0)
     return f"{stem}{highest + 1:0{len(digits)}}"
-
-
-def with_serial(serial: str) -> QuerySet[Instrument]:
-    """Two makers may use one serial number, so a repeat deserves a warning and not a refusal."""
-    return Instrument.objects.alias(folded=Lower("serial")).filter(folded=Lower(Value(serial.strip())))
 
 
 def checked_channels(instrument: Instrument, rows: Rows) -> list[Channel]:

@@ -3,6 +3,7 @@ import string
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from django.core.exceptions import ValidationError
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -11,6 +12,7 @@ from instruments.imports.registers.by_gas import CODE_HEADS, SERIAL_HEADS, UNIT,
 from instruments.imports.registers.customers import customers_by_name
 from instruments.imports.registers.register import Item, Register, each, folded, gathered, part
 from instruments.imports.registers.rows import Row
+from instruments.registry.doubts import with_serial
 from instruments.registry.kinds import PROFILES
 from instruments.registry.models import Combining, DecisionRule, Instrument, InstrumentKind
 from instruments.registry.services import (
@@ -55,6 +57,9 @@ _RULES = {
     DecisionRule.GUARDED: ("guard band", "zona de seguridad"),
     DecisionRule.NON_BINARY: ("no binaria",),
 }
+_IF_ANOTHER = _(
+    "If it is another instrument, say yes in a column “Another instrument has this serial number”."
+)
 _NAMING = ("make", "model", "serial")
 
 
@@ -66,6 +71,10 @@ def _number(
 
 def _naming(values: Mapping[str, object]) -> tuple[Hashable, ...]:
     return tuple(folded(values.get(name, "")) for name in _NAMING)
+
+
+def _is_another(item: Item) -> bool:
+    return any(row.word("other_instrument") == "yes" for row in item.rows)
 
 
 def _free_codes() -> Iterator[str]:
@@ -98,6 +107,12 @@ class Instruments(Register):
         Field("make", _("Make"), "manufacturer, brand, marca, fabricante", required=True),
         Field("model", _("Model"), "modelo", required=True),
         Field("serial", _("Serial number"), SERIAL_HEADS, required=True),
+        Field(
+            "other_instrument",
+            _("Another instrument has this serial number"),
+            "shares its serial number, comparte el número de serie",
+            options={"yes": (_("Yes"), "sí", "x"), "no": (_("No"),)},
+        ),
         Field("gas", _("Gas"), "component, sensor, componente"),
         UNIT,
         _number("range_from", _("Range from"), "from, range min, desde, rango desde, rango mínimo"),
@@ -175,6 +190,8 @@ class Instruments(Register):
             if twin is not item and "serial" in item.values and pk is None:
                 text = _("Row %(row)s has the same make, model and serial number under another lab code.")
                 row.refuse("serial", text % {"row": twin.rows[0].number})
+            elif pk is None:
+                self._ask_about_serial(item, first_with.setdefault(folded(item.values.get("serial")), item))
             if pk:
                 self._compare(item, instruments[pk])
         self._codes = _free_codes()
@@ -184,9 +201,27 @@ class Instruments(Register):
     def add(self, by: User, items: Sequence[Item], source: StoredFile | None) -> None:
         def add_one(item: Item) -> None:
             values = {"lab_code": item.values.get("lab_code") or next(self._codes), **item.values}
-            add_instrument(by=by, channels=[part(row, CHANNEL_FIELDS) for row in item.rows], **values)
+            is_other = _is_another(item)
+            if not is_other and (namesake := with_serial(str(values.get("serial", ""))).first()):
+                text = _("This serial number is already registered, as %(codes)s.") % {
+                    "codes": namesake.lab_code
+                }
+                raise ValidationError({"serial": f"{text} {_IF_ANOTHER}"})
+            add_instrument(
+                by=by,
+                channels=[part(row, CHANNEL_FIELDS) for row in item.rows],
+                other_instrument=is_other,
+                strict=True,
+                **values,
+            )
 
         each(items, add_one)
+
+    def _ask_about_serial(self, item: Item, first: Item) -> None:
+        """The service asks too, but a dry run shows it only one record of the file at a time."""
+        if first is not item and "serial" in item.values and not _is_another(item):
+            text = _("Row %(row)s has the same serial number.") % {"row": first.rows[0].number}
+            item.rows[0].refuse("serial", f"{text} {_IF_ANOTHER}")
 
     def _identity(self, row: Row) -> Hashable:
         return folded(row.values.get("lab_code")) or ("serial" in row.values and _naming(row.values))

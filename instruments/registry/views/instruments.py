@@ -60,7 +60,7 @@ def add(request: Request) -> HttpResponse:
     initial = {"customer": customer, "kind": kind, "channels": [{"unit": PROFILES[kind].usual_unit}]}
 
     def save(form: InstrumentForm) -> HttpResponse:
-        instrument = services.add_instrument(by=request.user, **form.arguments())
+        instrument = services.add_instrument(by=request.user, strict=True, **form.arguments())
         messages.success(request, _("It is registered as %(code)s.") % {"code": instrument.lab_code})
         return redirect(instrument)
 
@@ -80,7 +80,7 @@ def edit(request: Request, pk: int) -> HttpResponse:
     initial = {**model_to_dict(instrument), "channels": instrument.channels.values(*services.CHANNEL_FIELDS)}
 
     def save(form: InstrumentForm) -> HttpResponse:
-        services.change_instrument(by=request.user, instrument=instrument, **form.arguments())
+        services.change_instrument(by=request.user, instrument=instrument, strict=True, **form.arguments())
         messages.success(request, _("The instrument is saved."))
         return redirect(instrument)
 

@@ -2,17 +2,24 @@
 
 from django.db.models import QuerySet
 from django_filters import rest_framework as filters
-from drf_spectacular.utils import extend_schema, extend_schema_view
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import serializers
 from rest_framework.response import Response
 
-from instruments.registry import services
+from instruments.registry import doubts, services
 from instruments.registry.models import Channel, Customer, Instrument
 from labcal.accounts.access import STAFF
 from labcal.site.api.bodies import Record, reason_field
 from labcal.site.api.lists import IdFilter, exactly
 from labcal.site.api.versions import IF_MATCH
 from labcal.site.api.views import RETRY_KEY, Call, Records
+
+PREFER = OpenApiParameter(
+    "Prefer",
+    str,
+    OpenApiParameter.HEADER,
+    description="`handling=strict` refuses what would otherwise be saved with `warnings`.",
+)
 
 
 class CustomerSerializer(Record):
@@ -57,10 +64,24 @@ class InstrumentSerializer(Record):
         many=True, max_length=services.MAX_CHANNELS, help_text="Its measuring ranges: always the whole list."
     )
     reason = reason_field()
+    other_instrument = serializers.BooleanField(
+        required=False,
+        write_only=True,
+        help_text="True confirms that it is not the instrument already registered with this serial number.",
+    )
+    warnings = serializers.DictField(
+        child=serializers.CharField(),
+        read_only=True,
+        required=False,
+        help_text="Only in the answer to a write: what the browser would have refused, by field.",
+    )
 
     class Meta:
         model = Instrument
-        fields = ("id", *services.INSTRUMENT_FIELDS, *services.AGREEMENT_FIELDS, "channels", "reason")
+        fields = (
+            *("id", *services.INSTRUMENT_FIELDS, *services.AGREEMENT_FIELDS, "channels"),
+            *("reason", "other_instrument", "warnings"),
+        )
         extra_kwargs = {"lab_code": {"required": False, "help_text": "Left out, it takes the next one."}}
 
     def to_representation(self, instance: Instrument) -> dict[str, object]:
@@ -95,14 +116,33 @@ class Instruments(Records):
         user, everything = self.request.user, super().get_queryset()
         return everything if user.role in STAFF else everything.filter(customer__contacts__user=user)
 
-    @extend_schema(summary="Add an instrument", parameters=[RETRY_KEY])
+    @extend_schema(summary="Add an instrument", parameters=[RETRY_KEY, PREFER])
     def create(self, request: Call) -> Response:
-        return self.created_once(lambda: services.add_instrument(by=request.user, **self.checked()))
+        return _warned(
+            self.created_once(
+                lambda: services.add_instrument(by=request.user, strict=self._is_strict(), **self.checked())
+            )
+        )
 
-    @extend_schema(summary="Change an instrument", parameters=[IF_MATCH])
+    @extend_schema(summary="Change an instrument", parameters=[IF_MATCH, PREFER])
     def partial_update(self, request: Call, pk: int) -> Response:
         with self.unchanged():
             services.change_instrument(
-                by=request.user, instrument=self.get_object(), **self.checked(partial=True)
+                by=request.user,
+                instrument=self.get_object(),
+                strict=self._is_strict(),
+                **self.checked(partial=True),
             )
-        return self.shown(pk)
+        return _warned(self.shown(pk))
+
+    def _is_strict(self) -> bool:
+        """A script that knows of `other_instrument`, and denies it, is asking for the rule."""
+        sent = self.request.data
+        is_denied = isinstance(sent, dict) and sent.get("other_instrument") is False
+        return is_denied or "handling=strict" in self.request.headers.get(PREFER.name, "")
+
+
+def _warned(response: Response) -> Response:
+    if warnings := doubts.open_doubts(Instrument.objects.get(pk=response.data["id"])):
+        response.data["warnings"] = warnings
+    return response

@@ -7,6 +7,7 @@ from functools import cached_property
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from instruments.runs import conformance
 from instruments.runs.blanks import worksheet_of
 from instruments.runs.data import RunData
 from instruments.runs.method import Finding, Method, Part, methods
@@ -77,7 +78,8 @@ class Evaluation:
             for part in self.parts
             for found in part.result.get("findings", ())
         ]
-        return [*calculated, *self.method.findings(self.data, self.parts), *self._omissions()]
+        own, ruled = self.method.findings(self.data, self.parts), conformance.findings(self.method, self.data)
+        return [*calculated, *own, *ruled, *self._omissions()]
 
     @cached_property
     def rejected(self) -> set[str]:

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from instruments import gases
 from instruments.registry.pinned import CHANNEL_AGREEMENT, ITEM_AGREEMENT
-from instruments.runs import agreement, answers
+from instruments.runs import agreement, answers, conformance
 from instruments.runs.agreement import item_for as item_for
 from instruments.runs.agreement import with_agreement_of as with_agreement_of
 from instruments.runs.data import pinned_of
@@ -106,7 +106,7 @@ def obstacles(run: Run, evaluation: Evaluation) -> list[str]:
 
 def cautions(run: Run, evaluation: Evaluation) -> list[str]:
     """Changes elsewhere that do not alter the run, but that whoever signs it should know of."""
-    data, found = evaluation.data, []
+    data, found = evaluation.data, conformance.cautions(run)
     measured = {part.channel["gas"] for part in evaluation.parts if part.channel}
 
     def relevant(scope: Iterable[ScopeLine]) -> list[ScopeLine]:

@@ -141,7 +141,11 @@ class Co2Ndir(ndir.NdirMethod):
 
     def findings(self, data: RunData, parts: Sequence[Part]) -> list[Finding]:
         found, channel = super().findings(data, parts), Sheet(data).channel
-        if data.setup["order"] == "interleaved" and not data.setup["zero_each"]:
+        if (
+            data.setup["order"] == "interleaved"
+            and not data.setup["zero_each"]
+            and self.rules_of(data)["zero_readings"]
+        ):
             text = _(
                 "The procedure asks for N₂ before every interleaved reading, but it was read once a series."
             )

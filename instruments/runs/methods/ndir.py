@@ -99,7 +99,10 @@ class AnalyserForm(CalibrationForm):
             flow=NumberField(label=_("Gas flow, in ml/min"), required=False, validators=[positive]),
             **own,
             unadjusted=forms.BooleanField(
-                label=_("Zero and span are not adjusted, although the procedure asks for it"), required=False
+                label=_("Zero and span are not adjusted")
+                if self.procedure and self.procedure["adjust"] != "always"
+                else _("Zero and span are not adjusted, although the procedure asks for it"),
+                required=False,
             ),
         )
 
@@ -222,7 +225,8 @@ class NdirMethod(Method):
 
     def findings(self, data: RunData, parts: Sequence[Part]) -> list[Finding]:
         found = list(option_findings(data, parts))
-        if data.setup["unadjusted"]:
+        procedure = data.pinned.get("procedure")
+        if data.setup["unadjusted"] and (procedure is None or procedure["adjust"] == "always"):
             text = _(
                 "The procedure asks for zero and span to be adjusted before measuring, and they were not."
             )

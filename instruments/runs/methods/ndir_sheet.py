@@ -79,6 +79,8 @@ class Sheet(ndir.Analyser):
         )
 
     def zero_keys(self, series: Series) -> list[str]:
+        if (procedure := self.data.pinned.get("procedure")) and not procedure["zero_readings"]:
+            return self.keys(series.key, "zero") if self.setup["zero_each"] else []
         return self.keys(series.key, "zero")[: None if self.setup["zero_each"] else 1]
 
     def _readings_grid(self, day: int, title: str) -> Grid:

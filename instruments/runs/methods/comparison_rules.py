@@ -1,0 +1,36 @@
+"""What a lab's procedure asks of a comparison with a reference instrument."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from django.utils.translation import gettext as _
+
+from instruments.procedures.rules import Rules
+from instruments.registry.pinned import PinnedChannel
+from instruments.runs.data import RunData
+from instruments.runs.method import Finding, Part
+from labcal.metrology import units
+from labcal.tables.numbers import plain
+from labcal.ui.figures import figure
+
+
+def asked_levels(rules: Rules, channel: PinnedChannel) -> list[Decimal]:
+    return [(Decimal(channel["range_to"]) * Decimal(share) / 100).normalize() for share in rules["levels"]]
+
+
+def findings(rules: Rules, data: RunData, parts: Sequence[Part]) -> Iterator[Finding]:
+    for part in parts:
+        if part.channel is None:
+            continue
+        nominals = data.setup[f"{part.channel['key']}_levels"].split(";")
+        planned = [Decimal(nominal) for nominal in nominals]
+        if part.is_final and (missing := sorted(set(asked_levels(rules, part.channel)) - set(planned))):
+            text = _("The procedure also asks for these levels, in %(unit)s: %(levels)s.")
+            names = {"unit": units.symbol(part.channel["unit"]), "levels": "; ".join(map(figure, missing))}
+            basis = " ".join(map(plain, missing))
+            yield Finding(f"{part.key}:few-points:levels", "few-points", text % names, part.title, basis)
+        if rules["adjust"] == "tolerance" and not part.stage and part.result.get("outcome") == "fail":
+            text = _(
+                "The procedure asks for an adjustment when a result is out of tolerance, and none was made."
+            )
+            yield Finding(f"{part.key}:adjustment:tolerance", "adjustment", text, part.title)

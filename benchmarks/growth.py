@@ -9,7 +9,7 @@ from typing import Any
 
 from django.db import connection
 
-from certificates.models import Certificate, Withdrawal
+from certificates.models import Certificate, IssuedOutcome, Withdrawal
 from certificates.quality.models import Due
 from instruments.registry.models import Channel, Contact, Customer, Instrument
 from instruments.runs.models import Reading, ReadingVersion, Run
@@ -170,6 +170,12 @@ def _certificates(one_in: int, instruments: int) -> None:
         snapshot_json="CASE WHEN is_whole THEN t.snapshot_json ELSE '{}' END",
         pdf_id="key",
         xml_id="NULL",
+    )
+    _copy(
+        IssuedOutcome,
+        "job JOIN {t} ON t.certificate_id = certificate WHERE state = 'approved' ORDER BY n",
+        certificate_id="key",
+        first_issue="key",
     )
     _copy(Withdrawal, issued % (1, f"AND {others} = 0"), certificate_id="key", signed_at="moment")
     _copy(

@@ -37,7 +37,8 @@ def _sections(snapshot: Content) -> dict[tuple[str, int], list[Passage]]:
 
 
 def _differing(old: list[Passage], new: list[Passage]) -> Iterator[tuple[Passage | None, Passage | None]]:
-    for kind, old_from, old_to, new_from, new_to in SequenceMatcher(None, old, new, False).get_opcodes():
+    before, after = ([(one.name, one.cells) for one in side] for side in (old, new))
+    for kind, old_from, old_to, new_from, new_to in SequenceMatcher(None, before, after, False).get_opcodes():
         if kind != "equal":
             yield from zip_longest(old[old_from:old_to], new[new_from:new_to])
 
@@ -56,8 +57,12 @@ def _lines(passage: Passage | None, other: Passage | None, *, named: bool) -> li
     if passage is None:
         return []
     if passage.unquoted:
-        return [_("An entry of this list")]
-    shared = set(enumerate(other.cells)) if other else set()
-    cells = [cell for cell in enumerate(passage.cells) if cell not in shared]
-    lines = [f"{head}: {text or '–'}" if head else text for _index, (head, text) in cells]
+        return [_("An entry of this list") if passage.is_entry else _("Text that is not repeated here")]
+    others = other.cells if other else ()
+    same_heads = [head for head, _text in others] == [head for head, _text in passage.cells]
+    lines = []
+    for place, (head, text) in enumerate(passage.cells):
+        if (head, text) not in (others[place : place + 1] if same_heads else others):
+            quoted = _("not repeated here") if place in passage.unquoted_cells else text
+            lines.append(f"{head}: {quoted or '–'}" if head else quoted)
     return [passage.name, *lines] if named and not passage.cells[0][0] else lines

@@ -14,6 +14,7 @@ from certificates.formats import Content, Snapshot
 from certificates.pdf.qr import qr_svg
 from certificates.pdf.render import Attachment, render_pdf
 from instruments.runs import results
+from instruments.runs.method import methods
 from labcal.records.models import StoredFile
 from labcal.ui.figures import written_in
 
@@ -25,34 +26,50 @@ def stylesheet(names: tuple[str, ...] = STYLESHEETS) -> str:
     return "\n".join(Path(str(finders.find(name))).read_text(encoding="utf-8") for name in names)
 
 
+def template_for(snapshot: Content) -> str:
+    """A released format keeps its templates, so that what a replacement says was printed is true."""
+    if snapshot["format"] == 1:
+        return "format-1/document.html"
+    return "certificates/document.html"
+
+
 def html(snapshot: Content, *, on_screen: bool = False) -> str:
     """A snapshot that has no `issue` yet comes out marked as a draft."""
     lab, accredited, issue = snapshot["lab"], snapshot["accredited"], formats.issue_of(snapshot)
+    data = formats.data_of(snapshot)
     with written_in(snapshot["language"], snapshot["decimal_mark"]):
         context = {
             "document": snapshot,
             "issue": issue,
-            "setup": snapshot["data"]["setup"],
-            "item": snapshot["data"]["pinned"]["item"],
-            "standards": snapshot["data"]["pinned"]["standards"],
+            "setup": data.setup,
+            "item": data.pinned["item"],
+            "order": data.pinned.get("order"),
+            "standards": data.pinned["standards"],
+            "outcome": formats.outcome_of(snapshot),
+            "work": methods()[data.method].work_done(data),
             "results": results_html(snapshot),
             "logo": image_uri(lab["logo"]),
             "mark": image_uri(lab["mark"]) if accredited else "",
             "qr": mark_safe(qr_svg(issue["url"])) if issue else "",
             "on_screen": on_screen,
         }
-        return render_to_string("certificates/document.html", context)
+        return render_to_string(template_for(snapshot), context)
 
 
 def results_html(snapshot: Content) -> str:
     """In the active language."""
     data, parts = formats.data_of(snapshot), formats.parts_of(snapshot)
+    if snapshot["format"] == 1:
+        drawn = [(part, methods()[data.method].plots(part)) for part in parts]
+        context = {"data": data, "parts": drawn, "mark_scope": snapshot["accredited"]}
+        return render_to_string(f"format-1/{data.method}.html", context)
     return results.render(data, parts, working=False, mark_scope=snapshot["accredited"])
 
 
 def terms_html(snapshot: Content) -> str:
     """In the active language."""
-    return render_to_string("certificates/parts/terms.html", {"document": snapshot})
+    folder = "format-1" if snapshot["format"] == 1 else "certificates"
+    return render_to_string(f"{folder}/parts/terms.html", {"document": snapshot})
 
 
 def qr(snapshot: Snapshot) -> SafeString:

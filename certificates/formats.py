@@ -2,17 +2,23 @@
 
 import json
 from collections.abc import Callable
-from typing import NotRequired, cast
+from typing import Literal, NotRequired, cast
 
 from django.utils.translation import gettext as _
+from pydantic import TypeAdapter
 from typing_extensions import TypedDict
 
 from instruments.registry.pinned import PinnedChannel, PinnedItem
+from instruments.runs import outcome
 from instruments.runs.data import Json, RunData, StoredData
+from instruments.runs.findings import Kind
 from instruments.runs.method import Part
+from instruments.runs.outcome import Outcome
 from labcal.records.typed import MalformedRecord, checked
 
-FORMAT = 1
+# What a format prints must not change once it is released: see `document.template_for`.
+FORMAT = 2
+_OUTCOME = TypeAdapter(Outcome)
 
 
 class Laboratory(TypedDict):
@@ -43,6 +49,8 @@ class MethodUsed(TypedDict):
     title: str
     procedure: str
     description: str
+    # The version that calculated the results. The one that the run was set up under is in its data.
+    version: NotRequired[int]
 
 
 class Room(TypedDict):
@@ -73,6 +81,41 @@ class StoredPart(TypedDict):
     # The calculator's input and output, whose shapes are the method's own.
     document: Json
     result: Json
+
+
+class SignedFinding(TypedDict):
+    key: str
+    code: str
+    kind: Kind
+    subject: str
+    message: str
+    basis: str
+    note: bool
+
+
+class StoredGrade(TypedDict):
+    state: str
+    partial: bool
+
+
+class StoredChannel(TypedDict):
+    key: str
+    title: str
+    as_found: StoredGrade
+    as_left: StoredGrade
+    low: str
+    high: str
+    unit: str
+    limited: bool
+    reason: str
+
+
+class StoredOutcome(TypedDict):
+    as_found: StoredGrade
+    as_left: StoredGrade
+    channels: list[StoredChannel]
+    failed_checks: list[str]
+    reason: str
 
 
 class Change(TypedDict):
@@ -140,6 +183,10 @@ class Content(TypedDict):
     replaces: Replaces | None
     data: StoredData
     parts: list[StoredPart]
+    # Format 1 lacks these.
+    outcome: NotRequired[StoredOutcome | None]
+    layout: NotRequired[Literal["short", "full"]]
+    findings: NotRequired[list[SignedFinding]]
 
 
 class Snapshot(Content):
@@ -156,7 +203,15 @@ def _format_1(stored: object) -> Snapshot:
     return checked(Snapshot, stored)
 
 
-_READERS: dict[int, Callable[[object], Snapshot]] = {1: _format_1}
+def _format_2(stored: object) -> Snapshot:
+    snapshot = checked(Snapshot, stored)
+    for key in ("outcome", "layout", "findings"):
+        if key not in snapshot:
+            raise MalformedRecord(f"Snapshot.{key}: Field required")
+    return snapshot
+
+
+_READERS: dict[int, Callable[[object], Snapshot]] = {1: _format_1, 2: _format_2}
 
 
 def read(text: str) -> Snapshot:
@@ -191,3 +246,10 @@ def item_of(snapshot: Content) -> PinnedItem:
 def parts_of(snapshot: Content) -> list[Part]:
     """The results as issued; nothing is calculated again."""
     return [Part(**part) for part in snapshot["parts"]]
+
+
+def outcome_of(snapshot: Content) -> Outcome | None:
+    """As it was signed. Format 1 states none, so there it follows from the verdicts that were signed."""
+    if "outcome" not in snapshot:
+        return outcome.outcome_of(data_of(snapshot), parts_of(snapshot))
+    return _OUTCOME.validate_python(snapshot["outcome"]) if snapshot["outcome"] else None

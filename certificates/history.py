@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import cast
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from certificates import snapshot as snapshots
-from certificates.models import Certificate
+from certificates.models import Certificate, CertificateQuerySet
 from instruments import gases
 from instruments.registry.pinned import PinnedChannel
-from instruments.runs.method import Part, methods
+from instruments.runs.method import Part
 from labcal import plots
 from labcal.metrology import units
 from labcal.ui.figures import figure
@@ -75,11 +76,8 @@ class ChannelHistory:
 
 
 def calibrations(certificates: QuerySet[Certificate]) -> QuerySet[Certificate]:
-    """The valid calibration certificates among them, the latest first."""
-    keys = [key for key, method in methods().items() if method.sets_due_date]
-    return certificates.filter(method__in=keys, replacement=None, withdrawal=None).order_by(
-        "-measured_on", "-pk"
-    )
+    """The valid documents of calibrations among them, the latest first."""
+    return cast("CertificateQuerySet", certificates).calibrations()
 
 
 def channel_histories(certificates: QuerySet[Certificate]) -> list[ChannelHistory]:

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from django.db.models import Exists, F, Model, OuterRef, QuerySet
 from django.utils.translation import gettext as _
 
+from certificates import formats
 from certificates.keyring import KEY_ADDED
-from certificates.models import Certificate, LabKey, Withdrawal
+from certificates.models import Certificate, IssuedOutcome, LabKey, Withdrawal
 from certificates.pdf.seal import check_seal
 from certificates.signing import ISSUED
 from certificates.withdrawal import WITHDRAWN
@@ -58,6 +59,9 @@ def _faults(certificate: Certificate) -> Iterator[str]:
         yield _("the seal of its PDF is broken or missing.")
     elif seal.fingerprint != key or not _is_the_labs(key):
         yield _("its PDF is not sealed with a key on the lab's record.")
+    signed, listed = formats.outcome_of(certificate.snapshot), certificate.outcome
+    if (signed and IssuedOutcome.columns(signed)) != (listed and IssuedOutcome.columns(listed)):
+        yield _("the outcome that lists show is not the one that was signed.")
     yield from _against_the_run(certificate)
     yield from _against_the_working(certificate)
 

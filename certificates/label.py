@@ -1,26 +1,92 @@
-"""The sticker for a calibrated instrument."""
+"""The sticker that says what a calibration found."""
+
+from collections.abc import Iterator, Sequence
+from math import ceil
 
 from django.template.loader import render_to_string
+from django.utils.translation import gettext as _
 
-from certificates import document
-from certificates.formats import Snapshot, item_of
+from certificates import document, formats
+from certificates.formats import Snapshot
 from certificates.pdf.render import render_pdf
-from labcal.ui.figures import written_in
+from instruments.runs.outcome import ChannelOutcome, Outcome
+from labcal.metrology import units
+from labcal.ui.figures import figure, written_in
 
-# The longest number, serial or lab code that each size of type has room for.
-SIZES = ((18, "roomy"), (40, "tight"))
+# The sizes of type in label.css, in points, with the room beside the QR code.
+SIZES = (("roomy", 7), ("snug", 6), ("tight", 5), ("small", 4))
+WIDTH, HEIGHT = 102, 62
+# In ems: a line's height, a capital's usual width, and the column of heads.
+LINE, LETTER, HEADS = 1.15, 0.6, 5
 
 
 def pdf(snapshot: Snapshot) -> bytes:
-    issue, item = snapshot["issue"], item_of(snapshot)
-    length = max(len(issue["number"]), len(item["serial"]), len(item["lab_code"]))
+    return pdf_of_many([snapshot])
+
+
+def pdf_of_many(snapshots: Sequence[Snapshot]) -> bytes:
+    """One label a page, each in its document's language."""
     context = {
-        "document": snapshot,
-        "issue": issue,
-        "item": item,
-        "qr": document.qr(snapshot),
-        "size": next((size for most, size in SIZES if length <= most), "tiny"),
+        "language": snapshots[0]["language"],
+        "title": ", ".join(snapshot["issue"]["number"] for snapshot in snapshots),
+        "labels": [_markup(snapshot) for snapshot in snapshots],
     }
-    with written_in(snapshot["language"], snapshot["decimal_mark"]):
-        markup = render_to_string("certificates/label.html", context)
+    markup = render_to_string("certificates/label.html", context)
     return render_pdf(markup, stylesheet=document.stylesheet(("certificates/label.css",)))
+
+
+def _markup(snapshot: Snapshot) -> str:
+    item, order = formats.item_of(snapshot), snapshot["data"]["pinned"].get("order")
+    asset_tag = order["asset_tag"] if order else ""
+    with written_in(snapshot["language"], snapshot["decimal_mark"]):
+        outcome = formats.outcome_of(snapshot)
+        if outcome is None:
+            raise ValueError(f"{snapshot['issue']['number']} is not a calibration, so it has no label")
+        warnings = list(_warnings(outcome))
+        values = [item["serial"], item["lab_code"], asset_tag, snapshot["days"][-1], snapshot["due_on"] or ""]
+        context = {
+            "document": snapshot,
+            "issue": snapshot["issue"],
+            "item": item,
+            "asset_tag": asset_tag,
+            "outcome": outcome,
+            "warnings": warnings,
+            "qr": document.qr(snapshot),
+            "size": _size(snapshot["issue"]["number"], warnings, values),
+        }
+        return render_to_string("certificates/parts/label.html", context)
+
+
+def _warnings(outcome: Outcome) -> Iterator[str]:
+    if outcome.reason or len(outcome.uncalibrated) == len(outcome.channels):
+        yield str(outcome.as_left)
+        return
+    if outcome.out_of_tolerance:
+        yield _("Out of tolerance: %(gases)s") % {"gases": _titles(outcome.out_of_tolerance)}
+    if outcome.failed_checks:
+        yield _("Functional check failed")
+    if outcome.uncalibrated:
+        yield _("Not calibrated: %(gases)s") % {"gases": _titles(outcome.uncalibrated)}
+    for one in outcome.cut_short:
+        names = {"gas": one.title, "top": figure(one.high), "unit": units.symbol(one.unit)}
+        yield _("%(gas)s: only up to %(top)s %(unit)s") % names
+
+
+def _titles(channels: Sequence[ChannelOutcome]) -> str:
+    return ", ".join(channel.title for channel in channels)
+
+
+def _size(number: str, warnings: Sequence[str], values: Sequence[str]) -> str:
+    """The largest type at which everything has room."""
+
+    def height(text: str, points: float, width: float, letter: float = LETTER) -> float:
+        return ceil(len(text) * letter * points / width) * LINE * points
+
+    for name, points in SIZES:
+        needed = height(number, 1.2 * points, WIDTH) + 2 * 0.8 * LINE * points
+        # Sentences have narrower letters than codes.
+        needed += sum(height(line, 1.05 * points, WIDTH, 0.52) for line in warnings)
+        needed += sum(height(value, points, WIDTH - HEADS * points) for value in values)
+        if needed <= HEIGHT:
+            return name
+    return "tiny"

@@ -1,4 +1,5 @@
 import re
+from datetime import date
 from functools import cached_property
 
 from django.conf import settings
@@ -9,8 +10,10 @@ from django.utils.translation import gettext_lazy as _
 
 from certificates import formats
 from instruments.registry.models import Customer, Instrument
+from instruments.runs import outcome as outcomes
 from instruments.runs.method import methods
 from instruments.runs.models import Run, Status
+from instruments.runs.outcome import Grade, State
 from labcal.accounts.access import STAFF
 from labcal.accounts.models import User
 from labcal.records import canonical
@@ -23,6 +26,14 @@ STANDINGS = {
     "replaced": models.Q(replacement__replaces__isnull=False),
     "withdrawn": models.Q(withdrawal__isnull=False),
 }
+# By the state as left. A partial calibration is not listed as in tolerance.
+OUTCOMES = {
+    **{state.value: models.Q(issued_outcome__as_left=state.value) for state in State},
+    State.IN_TOLERANCE.value: models.Q(
+        issued_outcome__as_left=State.IN_TOLERANCE.value, issued_outcome__partial=False
+    ),
+    "partial": models.Q(issued_outcome__partial=True),
+}
 
 
 class CertificateQuerySet(models.QuerySet["Certificate"]):
@@ -32,9 +43,15 @@ class CertificateQuerySet(models.QuerySet["Certificate"]):
     def in_force(self) -> "CertificateQuerySet":
         return self.filter(STANDINGS["valid"])
 
+    def calibrations(self) -> "CertificateQuerySet":
+        """The valid documents of calibrations, failed ones too, the latest work first."""
+        keys = [key for key, method in methods().items() if method.sets_due_date]
+        valid = self.filter(method__in=keys, replacement=None, withdrawal=None)
+        return valid.order_by("-measured_on", "-issued_outcome__first_issue", "-pk")
+
     def for_lists(self) -> "CertificateQuerySet":
-        """Enough to show each one's standing, without the snapshots."""
-        return self.select_related("replacement", "withdrawal").defer(
+        """Enough to show each one's standing and outcome, without the snapshots."""
+        return self.select_related("replacement", "withdrawal", "issued_outcome").defer(
             "snapshot_json", "replacement__snapshot_json"
         )
 
@@ -102,12 +119,37 @@ class Certificate(Permanent):
         return "replaced" if hasattr(self, "replacement") else "valid"
 
     @property
+    def outcome(self) -> outcomes.Outcome | None:
+        """Without its channels, which `formats.outcome_of` gives. None for a study or a sample."""
+        return self.issued_outcome.value if hasattr(self, "issued_outcome") else None
+
+    @property
+    def next_due(self) -> date | None:
+        """`due_on`, unless the item failed: a document in format 1 may print a date even then."""
+        return self.due_on if self.outcome and self.outcome.is_fit else None
+
+    @cached_property
+    def later_calibration(self) -> "Certificate | None":
+        """The instrument's latest valid calibration, if this valid one is not it."""
+        if self.outcome is None or self.standing != "valid":
+            return None
+        latest = Certificate.objects.filter(instrument=self.instrument_id).calibrations().for_lists().first()
+        return None if latest == self else latest
+
+    @property
+    def is_overtaken(self) -> bool:
+        """Whether a later calibration had something to warn of, so that this one must not reassure."""
+        later = self.later_calibration and self.later_calibration.outcome
+        return bool(later and later.as_left.warns)
+
+    @property
     def has_label(self) -> bool:
-        """A label says that the instrument is calibrated, which a report or a sample's analysis does not."""
+        """A label states an instrument's outcome, which a study or a sample's analysis does not have."""
         return (
             self.standing == "valid"
             and self.instrument_id is not None
             and methods()[self.method].sets_due_date
+            and not self.is_overtaken
         )
 
     @property
@@ -135,6 +177,42 @@ class Certificate(Permanent):
             }
         )
         return kept
+
+
+class IssuedOutcome(Permanent):
+    """A calibration's outcome, copied from its snapshot so that lists need not open that."""
+
+    certificate = models.OneToOneField(
+        Certificate, models.PROTECT, primary_key=True, related_name="issued_outcome"
+    )
+    as_found = models.CharField(max_length=20, choices=State)
+    found_partial = models.BooleanField()
+    as_left = models.CharField(max_length=20, choices=State)
+    partial = models.BooleanField()
+    # The id of the first document of this work. It orders one day's calibrations, whichever is replaced.
+    first_issue = models.BigIntegerField()
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["as_left", "certificate"], name="outcome_by_state"),
+            models.Index(fields=["certificate"], condition=models.Q(partial=True), name="partial_outcomes"),
+        ]
+
+    def __str__(self) -> str:
+        return str(self.value.as_left)
+
+    @property
+    def value(self) -> outcomes.Outcome:
+        return outcomes.Outcome(Grade(self.as_found, self.found_partial), Grade(self.as_left, self.partial))
+
+    @staticmethod
+    def columns(outcome: outcomes.Outcome) -> dict[str, object]:
+        return {
+            "as_found": outcome.as_found.state,
+            "found_partial": outcome.as_found.partial,
+            "as_left": outcome.as_left.state,
+            "partial": outcome.partial,
+        }
 
 
 class ReplacementRun(Permanent):

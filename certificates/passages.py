@@ -10,7 +10,7 @@ from lxml import etree, html
 from certificates.pdf.render import without_controls
 
 HEADINGS = ("h2", "h3", "h4")
-INLINE = ("a", "b", "em", "i", "span", "strong", "sub", "sup")
+INLINE = ("a", "b", "em", "i", "span", "strong", "sub", "sup", "var")
 
 
 class Passage(NamedTuple):
@@ -25,11 +25,18 @@ class Passage(NamedTuple):
     cells: tuple[tuple[str, str], ...]
     # Marked data-unquoted: beside the other changes, it would give something away.
     unquoted: bool = False
+    # The places of the cells that are marked so.
+    unquoted_cells: frozenset[int] = frozenset()
+    # Whether it is an entry of a list.
+    is_entry: bool = False
 
 
 def passages(markup: str) -> Iterator[Passage]:
     root = html.document_fromstring(f"<body>{without_controls(markup)}")
     etree.strip_elements(root, "svg", "title", with_tail=False)
+    # Such text only repeats the head that its cell names.
+    for repeated in root.xpath("//*[@data-unread]"):
+        repeated.drop_tree()
     heading, tables = "", Counter[str]()
     for element in root.iter(*HEADINGS, "table", "p", "li", "dt", "dd", "figcaption", "header"):
         if next(element.iterancestors("table", "li", "dd"), None) is not None:
@@ -40,7 +47,9 @@ def passages(markup: str) -> Iterator[Passage]:
             tables[heading] += 1
             yield from _rows(element, heading, tables[heading])
         elif text := _text(element):
-            yield Passage(heading, 0, "", (("", text),), "data-unquoted" in element.attrib)
+            yield Passage(
+                heading, 0, "", (("", text),), "data-unquoted" in element.attrib, is_entry=element.tag == "li"
+            )
 
 
 def _rows(table: html.HtmlElement, heading: str, number: int) -> Iterator[Passage]:
@@ -48,11 +57,21 @@ def _rows(table: html.HtmlElement, heading: str, number: int) -> Iterator[Passag
     for caption in table.findall("caption"):
         yield Passage(heading, 0, "", (("", _text(caption)),))
     for row in table.xpath("tr | tbody/tr | tfoot/tr"):
-        texts = [_text(cell) for cell in row.xpath("th | td")]
-        if heads and len(heads) == len(texts):
+        cells = row.xpath("th | td")
+        texts = [_text(cell) for cell in cells]
+        unquoted = frozenset(place for place, cell in enumerate(cells) if "data-unquoted" in cell.attrib)
+        if name := row.get("data-name"):
+            # Under heads of two rows, each cell names its own column.
+            named = [
+                (_plain(cell.get("data-head", "")), text) for cell, text in zip(cells, texts, strict=True)
+            ]
+            yield Passage(heading, number, _plain(name), tuple(cell for cell in named if cell[0]))
+        elif heads and len(heads) == len(texts):
             # A standard's cell goes on with its description, which would make a long name.
-            first = (row[0].text or "").strip() or texts[0]
-            yield Passage(heading, number, f"{heads[0]} {first}", tuple(zip(heads, texts, strict=True)))
+            first = _plain(row[0].text or "") or texts[0]
+            yield Passage(
+                heading, number, f"{heads[0]} {first}", tuple(zip(heads, texts, strict=True)), False, unquoted
+            )
         elif texts:
             yield Passage(heading, number, texts[0], (("", " ".join(texts[1:])),))
 
@@ -72,4 +91,9 @@ def _text(element: html.HtmlElement) -> str:
             pieces += [gap, "^" if node.tag == "sup" else "", node.text or ""]
         elif node is not element:
             pieces += [gap, node.tail or ""]
-    return " ".join("".join(pieces).split())
+    return _plain("".join(pieces))
+
+
+def _plain(text: str) -> str:
+    """Without what only steers the breaking of lines."""
+    return " ".join(text.replace("\u2060", "").split())

@@ -1,6 +1,7 @@
 """The findings that a document was signed with, whatever this version would find in its readings."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from certificates import formats
 from certificates.formats import Snapshot
@@ -13,7 +14,11 @@ from labcal.ui.figures import spoken
 def findings_of(certificate: Certificate) -> list[Finding]:
     """The calculators' are in the active language, and the method's own in the document's."""
     calculated = list(_calculated(certificate.snapshot))
-    return [*calculated, *_printed(certificate, calculated)]
+    if "findings" not in certificate.snapshot:
+        return [*calculated, *_printed(certificate, calculated)]
+    messages = {found.key: found.message for found in calculated}
+    signed = [Finding(**stored) for stored in certificate.snapshot["findings"]]
+    return [replace(found, message=messages.get(found.key, found.message)) for found in signed]
 
 
 def _calculated(snapshot: Snapshot) -> Iterator[Finding]:
@@ -27,6 +32,8 @@ def _calculated(snapshot: Snapshot) -> Iterator[Finding]:
                 subject=part.title if len(parts) > 1 else "",
                 basis=canonical.dumps(found["params"]),
                 note=found["note"],
+                # Format 1 printed every finding but the notes and those that a star marks.
+                kind="check" if found["code"] == "out-of-scope" else "deviation",
             )
 
 
@@ -40,6 +47,8 @@ def _printed(certificate: Certificate, calculated: list[Finding]) -> Iterator[Fi
             row = next((row for row in rows if row.text == text and f":{code}:" in row.finding), None)
             if row:
                 rows.remove(row)
-                yield Finding(row.finding, code, found["message"], found["subject"], row.basis)
+                yield Finding(
+                    row.finding, code, found["message"], found["subject"], row.basis, kind="deviation"
+                )
             elif code not in codes:
-                yield Finding(f"run:{code}:", code, found["message"], found["subject"])
+                yield Finding(f"run:{code}:", code, found["message"], found["subject"], kind="deviation")

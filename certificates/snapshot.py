@@ -1,6 +1,7 @@
 """Everything that a document prints, copied out of the records in the document's own language."""
 
 import calendar
+from copy import deepcopy
 from dataclasses import asdict
 from datetime import date
 
@@ -14,6 +15,7 @@ from certificates.formats import (
     Observation,
     PrintedFinding,
     Replaces,
+    SignedFinding,
     data_of,
     parts_of,
 )
@@ -21,13 +23,18 @@ from certificates.models import ReplacementRun
 from instruments.runs import answers
 from instruments.runs.data import RunData
 from instruments.runs.evaluation import Evaluation
+from instruments.runs.findings import Finding
 from instruments.runs.models import Run
+from instruments.runs.outcome import outcome_of
 from labcal.accounts.models import Lab
 from labcal.records import canonical
 from labcal.records.typed import checked
 from labcal.ui.figures import written_in
 
 __all__ = ["FORMAT", "content_of", "data_of", "months_after", "parts_of", "review_hash"]
+
+# The set-up's free texts, any of which may name a customer's site or affairs.
+_OF_THE_CUSTOMER = ("place", "sample", "condition", "deviations", "remarks")
 
 
 def content_of(run: Run, lab: Lab) -> Content:
@@ -39,11 +46,12 @@ def content_of(run: Run, lab: Lab) -> Content:
         evaluation = Evaluation(RunData.of(run))
         method, data, parts = evaluation.method, evaluation.data, evaluation.parts
         days = sorted(set(method.days(data)))
+        outcome, observations = outcome_of(data, parts), _observations(run, evaluation)
         copied = canonical.jsonable(
             {
                 "format": FORMAT,
-                "series": method.series,
-                "title": method.document_title,
+                "series": method.series_of(data),
+                "title": method.document_title_of(data),
                 "subject": run.title,
                 "language": language,
                 "decimal_mark": mark,
@@ -55,19 +63,23 @@ def content_of(run: Run, lab: Lab) -> Content:
                 "item_kind": run.instrument and run.instrument.get_kind_display(),
                 "method": {
                     "key": method.key,
-                    "title": method.title,
+                    "version": method.version,
+                    "title": method.title_of(data),
                     "procedure": method.procedure,
                     "description": method.description(data),
                 },
                 "days": days,
                 "days_are_period": method.days_are_period,
-                "due_on": _due_on(run, days[-1]) if method.sets_due_date else None,
+                "due_on": _due_on(run, days[-1]) if outcome and outcome.is_fit else None,
                 "conditions": method.conditions(data),
-                "observations": _observations(run, evaluation),
+                "observations": observations,
                 "performed_by": sorted(set(run.readings.values_list("entered_by__name", flat=True))),
                 "replaces": None,
                 "data": asdict(method.for_document(data)),
                 "parts": [asdict(part) for part in parts],
+                "outcome": outcome and asdict(outcome),
+                "layout": method.rules_of(data)["certificate"] if outcome else "full",
+                "findings": [_signed(found) for found in evaluation.findings],
             }
         )
         content = checked(Content, copied)
@@ -97,16 +109,43 @@ def _due_on(run: Run, last_day: date) -> date | None:
 
 def _replaces(replacing: ReplacementRun, content: Content) -> Replaces:
     original = replacing.original
-    printed = original.snapshot
+    printed: Content = original.snapshot
     if original.customer_id not in (None, replacing.run.customer_id):
-        # One customer never learns another's name.
-        printed = printed | {"customer": {"name": _("Another customer"), "address": ""}}
+        printed = _without_its_customer(printed, content)
     return {
         "number": original.number,
         "date": original.issued_on.isoformat(),
         "sha256": (original.xml or original.pdf).sha256,
         "reason": replacing.reason,
         "changes": changes(printed, content),
+    }
+
+
+def _without_its_customer(original: Content, new: Content) -> Content:
+    """One customer never learns another's name, site or order from a list of changes."""
+    hidden, copy = _("Not repeated: it concerns another customer"), deepcopy(original)
+    copy["customer"] = {"name": _("Another customer"), "address": ""}
+    setup, order = copy["data"]["setup"], copy["data"]["pinned"].get("order")
+    for name in _OF_THE_CUSTOMER:
+        if setup.get(name) and setup[name] != new["data"]["setup"].get(name):
+            setup[name] = hidden
+    if order and order != new["data"]["pinned"].get("order"):
+        order["reference"] = order["reference"] and hidden
+        order["asset_tag"] = order["asset_tag"] and hidden
+    if copy["subject"] != new["subject"]:
+        copy["subject"] = hidden
+    return copy
+
+
+def _signed(found: Finding) -> SignedFinding:
+    return {
+        "key": found.key,
+        "code": found.code,
+        "kind": found.kind,
+        "subject": found.subject,
+        "message": found.message,
+        "basis": found.basis,
+        "note": found.note,
     }
 
 

@@ -6,9 +6,9 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from certificates import formats
 from certificates import snapshot as snapshots
-from certificates.history import calibrations
-from certificates.models import Certificate
+from certificates.models import Certificate, IssuedOutcome
 from certificates.quality import chain, in_house
 from certificates.quality.models import Due, InHouseEdition
 from instruments.standards import lifecycle
@@ -17,6 +17,7 @@ from labcal.accounts.models import User
 
 
 def of_issue(certificate: Certificate, by: User) -> None:
+    _record_outcome(certificate)
     _refresh_due_date(certificate)
     if original := certificate.replaces:
         why = _("%(number)s was replaced by %(replacement)s.") % {
@@ -34,14 +35,26 @@ def of_withdrawal(certificate: Certificate, by: User) -> None:
         _quarantine(link.edition.standard, by, _("%(number)s has been withdrawn.") % {"number": certificate})
 
 
+def _record_outcome(certificate: Certificate) -> None:
+    if outcome := formats.outcome_of(certificate.snapshot):
+        first = certificate
+        while first.replaces:
+            first = first.replaces
+        IssuedOutcome.objects.create(
+            certificate=certificate, first_issue=first.pk, **IssuedOutcome.columns(outcome)
+        )
+
+
 def _refresh_due_date(certificate: Certificate) -> None:
     if certificate.instrument_id is None:
         return
-    latest = calibrations(Certificate.objects.filter(instrument=certificate.instrument_id))
-    found = latest.values_list("pk", "due_on").first()
+    # Only the latest counts: after a failure, no earlier date makes the instrument look in date.
+    latest = (
+        Certificate.objects.filter(instrument=certificate.instrument_id).calibrations().for_lists().first()
+    )
     Due.objects.filter(instrument=certificate.instrument_id).delete()
-    if found and found[1]:
-        Due.objects.create(instrument_id=certificate.instrument_id, certificate_id=found[0], day=found[1])
+    if latest and latest.next_due:
+        Due.objects.create(instrument_id=certificate.instrument_id, certificate=latest, day=latest.next_due)
 
 
 def _follow_replacement(link: InHouseEdition, replacement: Certificate, by: User, why: str) -> bool:

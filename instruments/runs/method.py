@@ -23,7 +23,7 @@ from instruments.runs.printed import CheckResult, DayConditions, Result, Table, 
 from instruments.runs.reference import Reference
 from instruments.runs.worksheet import Worksheet
 from labcal.metrology import units
-from labcal.metrology.results import PointResult
+from labcal.metrology.results import PointResult, Verdict
 from labcal.plots import Plot
 from labcal.ui.figures import figure
 
@@ -223,6 +223,13 @@ class Method(ABC):
     def left_out(self, data: RunData) -> dict[str, str]:
         """The keys of the channels that were not calibrated, each with the reason if one is on record."""
         return {}
+
+    def verdicts_as_found(self, data: RunData, part: Part) -> list[Verdict | None] | None:
+        """For a part measured after an adjustment that no other part precedes: the verdicts before it.
+
+        None where the part itself is as found, and empty where the item's arrival was not recorded.
+        """
+        return [] if self.adjusts_first and not data.setup.get("unadjusted") else None
 
     def work_done(self, data: RunData) -> list[str]:
         """What was adjusted, replaced or repaired, in sentences."""

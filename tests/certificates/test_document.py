@@ -145,6 +145,6 @@ def test_two_hundred_points_keep_every_row_under_repeated_heads(technician, mana
         assert [float(figure) for figure in row[:3]] == [level, level + 3, -3]
         [page] = [page for page in pages if " ".join(row).replace("-", "−") in page]
         assert "Reference value Mean indication Correction Uncertainty U" in page
-    assert len(re.findall("Pass|Fail|Conditional", " ".join(pages))) == len(levels)
+    assert len(re.findall("Pass|Fail|Conditional", " ".join(pages[1:]))) == len(levels)
     assert "Results" in pages[1] and "1001.00 1004.00" in pages[1]
     assert_tidy(pdf, 20 * MM)

@@ -1,0 +1,233 @@
+"""What a calibration says of its item, as found and as left. Every page and document shows this one value."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
+
+from instruments import gases
+from instruments.registry.pinned import PinnedChannel
+from instruments.runs.data import RunData
+from instruments.runs.method import Part, methods
+from labcal.metrology import units
+from labcal.metrology.results import PointResult
+
+# The share of the measuring range that may go uncalibrated at either end without a limitation of use:
+# no cylinder lies exactly on an end.
+MARGIN = Decimal("0.1")
+
+
+class State(models.TextChoices):
+    """From best to worst."""
+
+    IN_TOLERANCE = "in-tolerance", pgettext_lazy("outcome", "In tolerance")
+    NO_TOLERANCE = "no-tolerance", pgettext_lazy("outcome", "No tolerance agreed")
+    CONDITIONAL = "conditional", pgettext_lazy("outcome", "Conditional")
+    OUT_OF_TOLERANCE = "out-of-tolerance", pgettext_lazy("outcome", "Out of tolerance")
+    NOT_CALIBRATED = "not-calibrated", pgettext_lazy("outcome", "Not calibrated")
+
+
+UNFIT = (State.OUT_OF_TOLERANCE.value, State.NOT_CALIBRATED.value)
+_OF_VERDICT = {
+    "pass": State.IN_TOLERANCE,
+    "conditional-pass": State.CONDITIONAL,
+    "conditional-fail": State.CONDITIONAL,
+    "fail": State.OUT_OF_TOLERANCE,
+}
+
+
+@dataclass(frozen=True)
+class Grade:
+    """The state of an item or one channel at one time."""
+
+    state: str
+    # Whether a gas, a range or a point was left without a result.
+    partial: bool = False
+
+    def __str__(self) -> str:
+        word = State(self.state).label
+        return _("%(outcome)s, partial") % {"outcome": word} if self.partial else str(word)
+
+    @property
+    def tone(self) -> str:
+        """Its colour. Green, which is "success", means in tolerance and complete, and nothing else."""
+        if self.state in UNFIT:
+            return "error"
+        if self.warns:
+            return "warning"
+        return "success" if self.state == State.IN_TOLERANCE else "neutral"
+
+    @property
+    def warns(self) -> bool:
+        return self.partial or self.state not in (State.IN_TOLERANCE, State.NO_TOLERANCE)
+
+
+NOT_CALIBRATED = Grade(State.NOT_CALIBRATED.value)
+
+
+@dataclass(frozen=True)
+class ChannelOutcome:
+    key: str
+    title: str
+    as_found: Grade
+    as_left: Grade
+    # The calibrated range as left, as printed; empty where there is none.
+    low: str = ""
+    high: str = ""
+    unit: str = ""
+    # Whether that range falls short of the measuring range.
+    limited: bool = False
+    # Why it has no calibrated range, or why a point is missing from it.
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    as_found: Grade
+    as_left: Grade
+    channels: list[ChannelOutcome] = field(default_factory=list)
+    failed_checks: list[str] = field(default_factory=list)
+    # Why the item as a whole could not be calibrated.
+    reason: str = ""
+
+    @property
+    def partial(self) -> bool:
+        return self.as_left.partial
+
+    @property
+    def is_fit(self) -> bool:
+        """An item that is not gets no due date."""
+        return self.as_left.state not in UNFIT
+
+    @property
+    def is_clean(self) -> bool:
+        """In tolerance and complete, both as found and as left."""
+        return self.as_found == self.as_left == Grade(State.IN_TOLERANCE.value)
+
+    @property
+    def uncalibrated(self) -> list[ChannelOutcome]:
+        return [one for one in self.channels if one.as_left == NOT_CALIBRATED]
+
+    @property
+    def out_of_tolerance(self) -> list[ChannelOutcome]:
+        return [one for one in self.channels if one.as_left.state == State.OUT_OF_TOLERANCE]
+
+    @property
+    def cut_short(self) -> list[ChannelOutcome]:
+        """Those with a point that gave no reading."""
+        return [one for one in self.channels if one.as_left.partial]
+
+    @property
+    def limited(self) -> list[ChannelOutcome]:
+        return [one for one in self.channels if one.limited]
+
+
+def outcome_of(data: RunData, parts: Sequence[Part]) -> Outcome | None:
+    """From the verdicts that `parts` hold, in the active language. None for work that calibrates nothing.
+
+    A draft's outcome is that of the readings so far.
+    """
+    method = methods()[data.method]
+    if not method.sets_due_date:
+        return None
+    reason, left_out = method.not_calibrated(data), method.left_out(data)
+    channels = [
+        _of_channel(data, channel, [] if reason else parts, left_out.get(channel["key"], ""))
+        for channel in data.channels
+    ]
+    as_found, as_left = _worst([one.as_found for one in channels]), _worst([one.as_left for one in channels])
+    failed = [] if reason else [one.name for one in method.functional_checks(data) if one.passed is False]
+    if failed and as_left != NOT_CALIBRATED:
+        as_left = Grade(State.OUT_OF_TOLERANCE.value, as_left.partial)
+        # Checks are made last, so they speak of the item's arrival only if nothing was done to it.
+        if not any(part.stage for part in parts):
+            as_found = Grade(State.OUT_OF_TOLERANCE.value, as_found.partial)
+    return Outcome(as_found, as_left, channels, failed, reason)
+
+
+def _of_channel(data: RunData, channel: PinnedChannel, parts: Sequence[Part], reason: str) -> ChannelOutcome:
+    own = [part for part in parts if part.channel and part.channel["key"] == channel["key"]]
+    found = next((part for part in own if part.stage != "after"), None)
+    left = next((part for part in own if part.is_final), None)
+    as_found, title = _as_found(data, found), _title(data, channel)
+    if left is None:
+        return ChannelOutcome(
+            channel["key"], title, as_found, NOT_CALIBRATED, reason=reason or str(_("It was not measured."))
+        )
+    points: list[PointResult] = left.result["points"]
+    as_left, reason = _grade(points), _why_unread(points)
+    if not (read := _calibrated(points)):
+        return ChannelOutcome(channel["key"], title, as_found, as_left, reason=reason)
+    low, high = (point["reported"]["reference"] for point in (read[0], read[-1]))
+    unit = left.result["unit"]
+    limited = _is_limited(channel, read, unit)
+    return ChannelOutcome(channel["key"], title, as_found, as_left, low, high, unit, limited, reason)
+
+
+def _title(data: RunData, channel: PinnedChannel) -> str:
+    gas = gases.display(channel["gas"])
+    is_shared = sum(other["gas"] == channel["gas"] for other in data.channels) > 1
+    return f"{gas} ({units.symbol(channel['unit'])})" if is_shared else gas
+
+
+def _as_found(data: RunData, part: Part | None) -> Grade:
+    if part is None:
+        return NOT_CALIBRATED
+    verdicts = methods()[data.method].verdicts_as_found(data, part)
+    if verdicts is None:
+        return _grade(part.result["points"])
+    return Grade(_state(verdicts).value) if verdicts else NOT_CALIBRATED
+
+
+def _state(verdicts: Iterable[str | None]) -> State:
+    states = [_OF_VERDICT[verdict] for verdict in verdicts if verdict]
+    return max(states, key=list(State).index, default=State.NO_TOLERANCE)
+
+
+def _grade(points: Sequence[PointResult]) -> Grade:
+    state = _state(point.get("verdict") for point in points)
+    if state == State.OUT_OF_TOLERANCE:
+        return Grade(state.value)
+    if not _calibrated(points):
+        return NOT_CALIBRATED
+    return Grade(state.value, partial=any(point.get("no_reading") for point in points))
+
+
+def _calibrated(points: Sequence[PointResult]) -> list[PointResult]:
+    """Those that span the calibrated range, rising. A dead sensor reads zero well, so zero alone is none."""
+    if any(point.get("no_reading") == "no-response" for point in points):
+        return []
+    read = sorted((one for one in points if not one.get("no_reading")), key=lambda one: one["reference"])
+    return read if any(point["reference"] for point in read) else []
+
+
+def _why_unread(points: Sequence[PointResult]) -> str:
+    marks = {point.get("no_reading") for point in points}
+    if "no-response" in marks:
+        return str(_("No response to the gas."))
+    if "over-range" in marks:
+        return str(_("The indication went over range."))
+    return "" if _calibrated(points) else str(_("Measured at zero only."))
+
+
+def _is_limited(channel: PinnedChannel, read: Sequence[PointResult], unit: str) -> bool:
+    if units.kind(unit) == units.kind(channel["unit"]):
+        levels = [units.convert(Decimal(one["reported"]["reference"]), unit, channel["unit"]) for one in read]
+    else:
+        # The measuring range of a raw signal is one of indications.
+        levels = [Decimal(str(one.get("indication", one["mean"]))) for one in read]
+    start, end = Decimal(channel["range_from"]), Decimal(channel["range_to"])
+    margin = MARGIN * (end - start)
+    return min(levels) > start + margin or max(levels) < end - margin
+
+
+def _worst(grades: Sequence[Grade]) -> Grade:
+    """Of the channels that were calibrated. Any other makes the whole partial."""
+    states = [State(grade.state) for grade in grades if grade != NOT_CALIBRATED]
+    if not states:
+        return NOT_CALIBRATED
+    partial = len(states) < len(grades) or any(grade.partial for grade in grades)
+    return Grade(max(states, key=list(State).index).value, partial)

@@ -3,18 +3,22 @@
 import os
 import re
 import threading
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Literal
 
 import pydyf
 import weasyprint
 from font_source_sans_pro import font_files_ttf
+from fontTools.ttLib import TTFont
 from weasyprint.text.fonts import FontConfiguration
 from weasyprint.urls import URLFetcher, URLFetcherResponse
+
+from labcal.characters import printable
 
 _FACES = {
     "SourceSansPro": (400, "normal"),
@@ -110,13 +114,47 @@ def without_controls(text: str) -> str:
     return _CONTROLS.sub(" ", text)
 
 
+def unprintable(text: str) -> list[str]:
+    """The characters of `printable(text)` that no font on this machine can put in a PDF/A, in order."""
+    unusual = (one for one in dict.fromkeys(printable(text)) if not one.isspace() and one not in _bundled())
+    return [one for one in unusual if not _system_has(one, datetime.now(UTC).date())]
+
+
+@cache
+def _bundled() -> frozenset[str]:
+    with TTFont(_FONT_FILES["font:SourceSansPro"], lazy=True) as font:
+        return frozenset(one for one in map(chr, font.getBestCmap()) if unicodedata.category(one) != "Co")
+
+
+@lru_cache(maxsize=4096)
+def _system_has(character: str, day: date) -> bool:
+    """Found out by setting it, since only Pango knows which font it would fall back on."""
+    if unicodedata.category(character) in ("Co", "Cn"):
+        # A font may have a glyph there, but not the one that the writer saw.
+        return False
+    with _lock:
+        typesetter = _typesetter(os.getpid(), day)
+        document = weasyprint.HTML(string=f"<p>{character}").render(
+            stylesheets=[typesetter.stylesheet("")], font_config=typesetter.fonts
+        )
+        document.write_pdf(uncompressed_pdf=True)
+    return not any(font.missing or font.png or font.svg or font.colr for font in document.fonts.values())
+
+
+def _settable(html: str) -> str:
+    """A box for a missing glyph is not PDF/A, so its number stands in. Signing refuses such text first."""
+    text = printable(without_controls(html))
+    return text.translate({ord(one): f"[U+{ord(one):04X}]" for one in unprintable(text)})
+
+
 def render_pdf(html: str, *, stylesheet: str, attachments: Iterable[Attachment] = ()) -> bytes:
     """The stylesheet is CSS text, and needs no @font-face. Images must be inline SVG or data: URIs."""
+    html = _settable(html)
     # A PDF name tree is sorted.
     files = [_embeddable(attachment) for attachment in sorted(attachments, key=lambda a: a.name.encode())]
     with _lock:
         typesetter = _typesetter(os.getpid(), datetime.now(UTC).date())
-        pdf: bytes = weasyprint.HTML(string=without_controls(html), url_fetcher=typesetter.fetcher).write_pdf(
+        pdf: bytes = weasyprint.HTML(string=html, url_fetcher=typesetter.fetcher).write_pdf(
             stylesheets=[typesetter.stylesheet(stylesheet)],
             font_config=typesetter.fonts,
             attachments=files,

@@ -54,16 +54,23 @@ def carry_over(last: Run, form: SetupForm, day: date) -> list[str]:
         carried = {name for name in carried if not choosing.is_proposed(name)}
     form.initial = {name: value for name, value in last.setup.items() if name in carried}
     form.initial[choosing.FIELD] = form.procedure and form.procedure["id"]
-    before, remarks = RunData.of(last, {}), []
+    before = RunData.of(last, {})
+    remarks = form.remarks_after(before)
     for name, suits in form.suitability.items():
         if chosen := form.initial.get(name):
             many = isinstance(chosen, list)
             shelf = Shelf(day, suits, taken=set(chosen if many else [chosen]))
-            renewed = [shelf.renew(before.standard(pk)) for pk in (chosen if many else [chosen])]
+            renewed = [shelf.renew(_as_chosen(before, pk)) for pk in (chosen if many else [chosen])]
             usable = [pk for pk, _remark in renewed if pk]
             form.initial[name] = usable if many else next(iter(usable), None)
             remarks += [remark for _pk, remark in renewed if remark]
     return list(dict.fromkeys(remarks))
+
+
+def _as_chosen(before: RunData, pk: int) -> PinnedStandard:
+    """A run does not pin a standard that was ticked for a gas that was then left out."""
+    pinned = next((standard for standard in before.pinned["standards"] if standard["id"] == pk), None)
+    return pinned or validity.pin(validity.current_editions(Standard.objects.get(pk=pk))[0])
 
 
 @dataclass

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 
 from instruments.standards.pinned import PinnedStandard
 from labcal.metrology import units
@@ -46,6 +47,11 @@ class Reference(ABC):
     @property
     def title(self) -> str:
         return f"{figure(self.value)} {units.symbol(self.unit)}"
+
+    @property
+    def rank(self) -> tuple[int, ...]:
+        """Its place in the order of work. It must be the same for every channel and unit that shares it."""
+        return (int(Decimal(self.value).scaleb(12)),)
 
     @property
     def source(self) -> str:

@@ -12,6 +12,8 @@ from instruments.runs.method import Part, methods
 def render(data: RunData, parts: Sequence[Part], *, working: bool, mark_scope: bool = True) -> SafeString:
     """`working` adds the figures that only staff see; `mark_scope` stars what the scope does not cover."""
     method = methods()[data.method]
+    if reason := method.not_calibrated(data):
+        return render_to_string("methods/not-calibrated.html", {"data": data, "reason": reason})
     context = {
         "data": data,
         "parts": [(part, method.plots(part)) for part in parts],

@@ -14,11 +14,12 @@ from instruments.procedures.built_in import Rulebook
 from instruments.procedures.rules import PinnedEdition, Rules
 from instruments.registry.models import Customer, Instrument
 from instruments.registry.pinned import PinnedChannel
-from instruments.runs.data import Json, Setup
+from instruments.runs.data import Json, RunData, Setup
 from instruments.standards import validity, wording
 from instruments.standards.models import Standard, StandardKind, StandardStatus
 from instruments.standards.pinned import PinnedStandard
 from labcal.accounts.models import Lab
+from labcal.characters import is_blank
 from labcal.records import canonical
 from labcal.ui.form_types import Cleaned, FormOptions, Label, LabelledFieldOptions
 from labcal.ui.forms import DateField, lines
@@ -51,6 +52,8 @@ class FormsMethod(Protocol):
     def published_rules(self) -> Rules: ...
 
     def steps(self, rules: Rules) -> Mapping[str, Label]: ...
+
+    def left_out(self, data: RunData) -> dict[str, str]: ...
 
     def records(self, setup: Setup, instrument: Instrument | None) -> Json: ...
 
@@ -98,6 +101,11 @@ class SetupForm(forms.Form):
         self.item = instrument.pinned() if instrument else None
         self.standards: dict[int, PinnedStandard] = {}
         self.suitability: dict[str, Suitability] = {}
+        # For each choice of standards, why the others at hand are not offered.
+        self.unsuited: dict[str, list[str]] = {}
+        # Fields that few runs need. Their section is shown closed while they are empty.
+        self.folded: set[str] = set()
+        self._at_hand: dict[str, list[tuple[Standard, PinnedStandard]]] = {}
         self.sections: list[tuple[Label, list[str]]] = [(_("The job"), list(self.OPENING))]
         self.fields["measured_on"].initial = Lab.current().today()
         self.procedure = self._add_procedure(pinned_procedure) if method.rulebook else None
@@ -134,7 +142,20 @@ class SetupForm(forms.Form):
 
     def for_one_run(self) -> set[str]:
         """The fields that "Calibrate again" does not carry over."""
-        return {"measured_on", "received_on", "condition", "deviations", "remarks", "checklist"}
+        own = {"measured_on", "received_on", "condition", "deviations", "remarks", "checklist"}
+        return own | set(self.for_one_unit())
+
+    def for_one_unit(self) -> list[str]:
+        """The fields that say what happened to this item: an adjustment, a repair, a gas left out."""
+        return []
+
+    def remarks_after(self, last: RunData) -> list[str]:
+        """What to point out when the form starts from the item's last run."""
+        return []
+
+    def kept_when_empty(self, name: str) -> bool:
+        """False for a field that stored set-ups may lack, so that saving one again changes nothing."""
+        return True
 
     def add_section(self, heading: Label, /, **fields: forms.Field) -> None:
         self.fields.update(fields)
@@ -157,25 +178,39 @@ class SetupForm(forms.Form):
             field = SeveralStandards(everything, widget=forms.CheckboxSelectMultiple, **options)
         else:
             field = forms.ModelChoiceField(everything, **options)
-        offered = list(self._offered(kind, suits))
+        offered = list(self._offered(name, kind, suits))
         field.widget.choices = offered if many else [("", "–"), *offered]
         if not offered:
             field.help_text = _("None that suits is registered yet. Add it under Standards.")
         return field
 
-    def _offered(self, kind: str, suits: Suitability) -> Iterator[tuple[int, str]]:
-        of_kind = Standard.objects.filter(kind=kind)
-        at_hand = of_kind.filter(status=StandardStatus.IN_SERVICE) | of_kind.filter(pk__in=self.in_use)
-        for standard in at_hand.order_by("code").prefetch_related("editions"):
-            for edition in validity.current_editions(standard)[:1]:
-                pinned = validity.pin(edition)
-                try:
-                    suits(pinned)
-                except ValidationError:
-                    continue
-                expiry = _("valid until %(day)s") % {"day": pinned["valid_until"]}
-                values = "; ".join(wording.certified_values(pinned)) or standard.description
-                yield standard.pk, " · ".join(filter(None, (standard.code, values, expiry)))
+    def _standards_at_hand(self, kind: str) -> list[tuple[Standard, PinnedStandard]]:
+        if kind not in self._at_hand:
+            of_kind = Standard.objects.filter(kind=kind)
+            at_hand = of_kind.exclude(
+                status__in=(StandardStatus.EMPTY, StandardStatus.RETIRED)
+            ) | of_kind.filter(pk__in=self.in_use)
+            self._at_hand[kind] = [
+                (standard, validity.pin(edition))
+                for standard in at_hand.order_by("code").prefetch_related("editions")
+                for edition in validity.current_editions(standard)[:1]
+            ]
+        return self._at_hand[kind]
+
+    def _offered(self, name: str, kind: str, suits: Suitability) -> Iterator[tuple[int, str]]:
+        unsuited = self.unsuited[name] = []
+        for standard, pinned in self._standards_at_hand(kind):
+            try:
+                suits(pinned)
+            except ValidationError as refusal:
+                unsuited += refusal.messages
+                continue
+            if standard.status != StandardStatus.IN_SERVICE and standard.pk not in self.in_use:
+                unsuited.append(f"{standard.code}: {standard.get_status_display()}.")
+                continue
+            expiry = _("valid until %(day)s") % {"day": pinned["valid_until"]}
+            values = "; ".join(wording.certified_values(pinned)) or standard.description
+            yield standard.pk, " · ".join(filter(None, (standard.code, values, expiry)))
 
     def clean(self) -> Cleaned:
         day = self.cleaned_data.get("measured_on")
@@ -194,7 +229,8 @@ class SetupForm(forms.Form):
 
     @property
     def setup(self) -> Setup:
-        return dict(canonical.jsonable(self.cleaned_data))
+        stated = canonical.jsonable(self.cleaned_data)
+        return {name: value for name, value in stated.items() if value or self.kept_when_empty(name)}
 
     def run_title(self, setup: Setup) -> str:
         return setup.get("title") or str(self.instrument or self.method.title)
@@ -233,6 +269,27 @@ class CalibrationForm(SetupForm):
     @property
     def channels(self) -> list[PinnedChannel]:
         return self.item["channels"] if self.item else []
+
+    def not_calibrated_field(self) -> forms.Field:
+        """For a method that honours `Method.not_calibrated`. Add it under that name."""
+        return forms.CharField(
+            label=_("It cannot be calibrated, because"),
+            max_length=500,
+            required=False,
+            help_text=_("No readings are taken, and the customer gets a signed report that says so."),
+        )
+
+    @property
+    def is_not_calibrated(self) -> bool:
+        return "not_calibrated" in self.fields and not is_blank(str(self["not_calibrated"].data or ""))
+
+    def full_clean(self) -> None:
+        if self.is_bound and self.is_not_calibrated:
+            for name in self.fields.keys() - {*self.OPENING, "reason"}:
+                self.fields[name].required = False
+            # No standard is used, so none is checked or pinned.
+            self.suitability = {}
+        super().full_clean()
 
     def add_fields(self) -> None:
         """Call this last, so that the auxiliary equipment follows the standards."""

@@ -108,6 +108,7 @@ class CylinderForm(EditionForm):
             "U_percent": NumberField(label=_("U, % of the value"), required=False),
             "k": NumberField(label=_("Coverage factor k"), required=False, initial="2"),
             "limit": NumberField(label=_("Or a limit"), required=False),
+            "explosive_limit": NumberField(label=_("100 % LEL, in % vol"), required=False),
         }
 
     def cleaned_rows(self) -> list[Cleaned]:

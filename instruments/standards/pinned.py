@@ -22,6 +22,8 @@ class Component(StatedUncertainty):
     gas: str
     value: str
     unit: str
+    # For a value in % LEL: the 100 % LEL, in % vol, that it rests on.
+    explosive_limit: NotRequired[str]
 
 
 class CylinderValues(TypedDict):

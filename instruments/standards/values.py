@@ -13,7 +13,7 @@ from instruments.registry.entry import tidy
 from instruments.standards.models import StandardKind
 from labcal.metrology import standard, units
 from labcal.metrology.errors import InputError, refusal
-from labcal.metrology.schema import REQUIRED, Model, unit_of, validate
+from labcal.metrology.schema import REQUIRED, Model, between, unit_of, validate
 from labcal.metrology.stated import Reference
 from labcal.records import canonical
 from labcal.text import gettext_noop
@@ -29,9 +29,12 @@ Gas = Annotated[StrictStr, Field(min_length=1, max_length=40), AfterValidator(ga
 class Component(Reference):
     gas: Gas
     unit: Annotated[str, unit_of(*CYLINDER_QUANTITIES)]
+    explosive_limit: Annotated[Decimal, between("0.01", "100")] | None = None
 
     def check(self) -> None:
         super().check()
+        if units.kind(self.unit) != units.EXPLOSIVE_LIMIT:
+            self.explosive_limit = None
         if not self.variance_at(self.value):
             template = gettext_noop("The uncertainty cannot be zero. For a zero gas, give its limit.")
             raise refusal("U" if self.limit is None else "limit", template)

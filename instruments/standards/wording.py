@@ -28,6 +28,8 @@ def component(stated: Component) -> str:
     gas, unit = gases.display(stated["gas"]), units.symbol(stated["unit"])
     if "limit" in stated and not float(stated["value"]):
         return f"{gas} < {figure(stated['limit'])} {unit}"
+    if basis := stated.get("explosive_limit"):
+        unit += f" (100 {unit} = {figure(basis)} {units.symbol('%vol')})"
     return f"{gas} {figure(stated['value'])} {unit}, {stated_uncertainty(stated)}"
 
 

@@ -110,7 +110,7 @@ def test_an_adjustment_or_another_point_moves_no_reading(technician):
     bench.fill(run, technician, "o3-nmol-mol.adjusted.at-100-1", "100 100.2 100 100.2")
     first, second = build.evaluate(run).parts
     assert (first.stage, first.points, second.stage) == ("before", before, "after")
-    assert "O₃ after adjustment" in bench.printed(run)
+    assert "O₃ as left" in bench.printed(run)
 
 
 def test_each_gas_needs_a_standard_of_its_own(technician):

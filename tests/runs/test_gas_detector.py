@@ -41,7 +41,7 @@ def test_two_gases_and_an_adjustment_on_one_certificate(technician, manager):
 
     assert [finding for finding in build.evaluate(run).findings if not finding.note] == []
     text = " ".join(build.pdf_text(build.sign(build.submit(run, technician), manager).pdf.read()))
-    carbon, before, after = re.split("H₂S (?:before|after) adjustment Reference value", text)
+    carbon, before, after = re.split("H₂S as (?:found|left) Reference value", text)
     assert "98.7 −0.7 2.1" in carbon
     assert "110.0 −12.0 2.1" in before
     assert "98.7 −0.7 2.1" in after

@@ -41,8 +41,13 @@ class Calibration(Method):
         return list(option_findings(data, parts))
 
 
-def document_options(data: RunData, channel: PinnedChannel, unit: str | None = None) -> Document:
-    """Method settings, CMC and tolerance for one channel, as keys of a document in `unit`."""
+def document_options(
+    data: RunData, channel: PinnedChannel, unit: str | None = None, limits: Document | None = None
+) -> Document:
+    """Method settings, CMC and tolerance for one channel, as keys of a document in `unit`.
+
+    `limits` are the channel's own, and come before the procedure's.
+    """
     unit = unit or channel["unit"]
     options: Document = {**data.pinned["settings"], "unit": unit}
     if terms := _own_terms(data):
@@ -51,16 +56,34 @@ def document_options(data: RunData, channel: PinnedChannel, unit: str | None = N
         asked = {
             name: procedure.get(name) or "off" for name in ("points", "readings", "days", "range_percent")
         }
-        options["limits"] = {**procedure["limits"], **asked}
+        limits = {**procedure["limits"], **asked, **(limits or {})}
+    if limits:
+        options["limits"] = limits
     if cmc := _capabilities(data, channel, unit):
         options["cmc"] = cmc
-    tolerance = present(
-        absolute=converted(channel["tolerance_absolute"], channel["unit"], unit, channel),
-        percent=channel["tolerance_percent"],
-    )
-    if tolerance and data.item["decision_rule"]:
+    if (tolerance := _tolerance(channel, unit)) and data.item["decision_rule"]:
         options |= {"tolerance": tolerance, "decision_rule": data.item["decision_rule"]}
     return options
+
+
+def _tolerance(channel: PinnedChannel, unit: str) -> dict[str, str]:
+    span = plain(Decimal(channel["range_to"]) - Decimal(channel["range_from"]))
+    of_range = channel.get("tolerance_percent_of_range")
+    span_in_unit = converted(span, channel["unit"], unit, channel) if of_range else None
+    parts = present(
+        absolute=converted(channel["tolerance_absolute"], channel["unit"], unit, channel),
+        percent=channel["tolerance_percent"],
+        percent_of_range=of_range if span_in_unit else None,
+        range=span_in_unit,
+    )
+    return (
+        parts | {"combine": "greater"} if parts and channel.get("tolerance_combine") == "greater" else parts
+    )
+
+
+def applied_gas(channel: PinnedChannel) -> str:
+    """The gas that it is calibrated with."""
+    return channel.get("calibration_gas") or channel["gas"]
 
 
 def option_findings(data: RunData, parts: Sequence[Part]) -> Iterator[Finding]:
@@ -119,12 +142,16 @@ def converted(
 
 
 def _capabilities(data: RunData, channel: PinnedChannel, unit: str) -> list[dict[str, str | None]]:
+    if Decimal(channel.get("response_factor") or 1) != 1:
+        # A scope covers the gas applied, and not a value that a maker's factor infers from it.
+        return []
+
     def end(amount: str, source: str) -> str | None:
         """In % LEL a cylinder's value is rounded, so an end that it lies on is rounded alike."""
         for standard in data.pinned["standards"]:
             for stated in standard["components"] if standard["kind"] == "cylinder" else ():
                 if (
-                    gases.same(stated["gas"], channel["gas"])
+                    gases.same(stated["gas"], applied_gas(channel))
                     and units.kind(stated["unit"]) == units.kind(source) != units.kind(unit)
                     and units.convert(Decimal(stated["value"]), stated["unit"], source) == Decimal(amount)
                 ):
@@ -140,7 +167,7 @@ def _capabilities(data: RunData, channel: PinnedChannel, unit: str) -> list[dict
         # A range from zero is left open below, where a measured zero may fall.
         | ({"from": end(low, entry["unit"])} if Decimal(low := entry["range_from"]) else {})
         for entry in data.pinned["scope"]
-        if gases.same(entry["gas"], channel["gas"]) and convertible(entry["unit"], unit, channel)
+        if gases.same(entry["gas"], applied_gas(channel)) and convertible(entry["unit"], unit, channel)
     ]
 
 
@@ -175,8 +202,8 @@ def corrections_plot(part: Part) -> plots.Plot:
         key=lambda row: float(row.reference),
     )
     layers: list[plots.Layer] = [plots.Rule(0)]
-    if all(row.tolerance for row in rows):
-        limits = [Decimal(row.tolerance) for row in rows]
+    if any(row.tolerance for row in rows):
+        limits = [Decimal(row.tolerance or 0) for row in rows]
         references = [Decimal(row.reference) for row in rows]
         layers.insert(0, plots.Band(references, [-limit for limit in limits], limits, _("Tolerance")))
     marks = [

@@ -17,18 +17,16 @@ from instruments import gases
 from instruments.registry.pinned import PinnedChannel
 from instruments.runs.data import Json, RunData, Setup
 from instruments.runs.method import Finding, Part
-from instruments.runs.methods import conditions
 from instruments.runs.methods.calibration import (
-    Calibration,
     converted,
     document_options,
     present,
     reading_rows,
 )
 from instruments.runs.methods.stage import Stage, in_one_room, stages
+from instruments.runs.methods.staged import StagedCalibration, StagedForm, is_wanted
 from instruments.runs.reference import Reference
-from instruments.runs.setup_form import CalibrationForm
-from instruments.runs.worksheet import Cell, Column, Grid, Worksheet, across
+from instruments.runs.worksheet import Cell, Column, Grid, across
 from instruments.standards.models import StandardKind
 from instruments.standards.pinned import PinnedInstrument, PinnedStandard, as_instrument
 from instruments.standards.reference import standard_document
@@ -73,7 +71,7 @@ def _suits(standard: PinnedStandard, channel: PinnedChannel) -> None:
         raise ValidationError(_("%(code)s is not certified for %(gas)s.") % names)
 
 
-class ComparisonForm(CalibrationForm):
+class ComparisonForm(StagedForm):
     USUAL_READINGS: ClassVar[int]
 
     def usual_levels(self, channel: PinnedChannel) -> Sequence[Decimal]:
@@ -107,26 +105,26 @@ class ComparisonForm(CalibrationForm):
                 required=alone,
                 help_text=_("In the order of measuring, with spaces or semicolons between."),
             )
-            adjusted = forms.BooleanField(
-                label=_("Adjusted during this run: calibrate before and after"), required=False
-            )
-            fields = {f"{key}_standard": standard, f"{key}_levels": levels, f"{key}_adjusted": adjusted}
+            fields = {f"{key}_standard": standard, f"{key}_levels": levels, **self.event_fields(channel)}
             self.add_section(f"{gases.display(channel['gas'])} ({unit})", **fields)
         self.add_section(_("Measuring"), **self.measuring_fields())
         super().add_fields()
 
-    def for_one_run(self) -> set[str]:
-        return super().for_one_run() | {f"{channel['key']}_adjusted" for channel in self.channels}
-
     def clean(self) -> Setup:
         cleaned = super().clean()
-        if not self.errors:
-            chosen = [channel["key"] for channel in self.channels if cleaned[f"{channel['key']}_standard"]]
-            if not chosen:
-                self.add_error(None, _("Choose the reference instrument for at least one range."))
-            for key in chosen:
-                if not cleaned[f"{key}_levels"]:
-                    self.add_error(f"{key}_levels", _("Give at least one point."))
+        if self.errors or self.is_not_calibrated:
+            return cleaned
+        wanted = [channel for channel in self.channels if not self.is_left_out(channel)]
+        chosen = {one["key"]: standard for one in wanted if (standard := cleaned[f"{one['key']}_standard"])}
+        if not chosen:
+            self.add_error(None, _("Choose the reference instrument for at least one range."))
+            return cleaned
+        for channel in wanted:
+            if channel["key"] not in chosen:
+                self.ask_why_left_out(channel)
+            elif not cleaned[f"{channel['key']}_levels"]:
+                self.add_error(f"{channel['key']}_levels", _("Give at least one point."))
+        self.pin_only({standard.pk for standard in chosen.values()})
         return cleaned
 
 
@@ -214,7 +212,8 @@ class Comparison(Stage):
         nominal = converted(point.nominal, unit, own_unit, self.channel)
         standards = [Cell(key, counted=True, expected=nominal) for key in point.standard_keys]
         readings = [
-            Cell(key, counted=True, expected=point.nominal, resolution=step) for key in point.reading_keys
+            Cell(key, counted=True, expected=point.nominal, resolution=step, no_reading=True)
+            for key in point.reading_keys
         ]
         rows = [*reading_rows([standards, readings]), self.resolution_row([None, point.key])]
         columns = [
@@ -228,23 +227,25 @@ class Comparison(Stage):
 
     def entry(self, point: Point, standard_keys: Sequence[str], reading_keys: Sequence[str]) -> Json:
         """A point of the calculation document, from these of its cells."""
+        why = self.data.no_reading(point.reading_keys)
         return present(
             standard_readings=[
                 converted(value, self.standard["unit"], self.channel["unit"], self.channel)
                 for value in self.data.series(standard_keys)
             ],
-            readings=self.data.series(reading_keys),
+            readings=None if why else self.data.series(reading_keys),
+            no_reading=why,
             resolution=self.data.values.get(f"{point.key}.resolution"),
         )
 
 
 def comparisons(data: RunData) -> Iterator[Comparison]:
     for channel in data.channels:
-        if data.setup[f"{channel['key']}_standard"]:
+        if is_wanted(data, channel) and data.setup[f"{channel['key']}_standard"]:
             yield from (Comparison(data, channel, stage) for stage in stages(data, channel))
 
 
-class ComparisonMethod(Calibration):
+class ComparisonMethod(StagedCalibration):
     # Heads the column of the item's own readings.
     item_title: ClassVar[StrOrPromise]
 
@@ -254,9 +255,15 @@ class ComparisonMethod(Calibration):
     def references(self, data: RunData) -> Sequence[Reference]:
         return [setting for one in comparisons(data) if one.stage != "after" for setting in one.settings]
 
-    def worksheet(self, data: RunData) -> Worksheet:
-        grids = [one.grid(point, str(self.item_title)) for one in comparisons(data) for point in one.points]
-        return Worksheet([conditions.grid("start"), *grids, conditions.grid("end")])
+    def has_references(self, data: RunData, channel: PinnedChannel) -> bool:
+        return bool(data.setup[f"{channel['key']}_standard"])
+
+    def grids(self, data: RunData) -> list[Grid]:
+        title = str(self.item_title_of(data))
+        return [one.grid(point, title) for one in comparisons(data) for point in one.points]
+
+    def item_title_of(self, data: RunData) -> StrOrPromise:
+        return self.item_title
 
     def parts(self, data: RunData) -> list[Part]:
         return in_one_room(data, [self._part(one) for one in comparisons(data)])
@@ -276,7 +283,7 @@ class ComparisonMethod(Calibration):
         ready = {
             key: entry
             for key, entry in entries.items()
-            if entry["standard_readings"] and len(entry["readings"]) > 1
+            if entry["standard_readings"] and ("no_reading" in entry or len(entry["readings"]) > 1)
         }
         if not ready:
             return None
@@ -285,6 +292,7 @@ class ComparisonMethod(Calibration):
             **document_options(one.data, one.channel),
             "standard": one.settings[0].terms,
             "resolution": one.channel["resolution"],
+            "range_top": one.channel["range_to"],
             "points": list(ready.values()),
         }
         columns = {key: index for index, key in enumerate(ready)}

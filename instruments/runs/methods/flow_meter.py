@@ -5,7 +5,9 @@ from decimal import Decimal
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
+from instruments.registry import kinds
 from instruments.registry.models import InstrumentKind
 from instruments.runs.data import RunData
 from instruments.runs.method import Finding, Part
@@ -33,7 +35,7 @@ class FlowMeter(ComparisonMethod):
     title = _("Flow meter")
     item_title = _("Meter")
     procedure = "INSHT"
-    instrument_kinds = frozenset({InstrumentKind.FLOW_METER})
+    instrument_kinds = kinds.FLOW_INSTRUMENTS
     setup_form = FlowForm
     rulebook = rulebooks.INSHT
     checklist = {
@@ -43,14 +45,19 @@ class FlowMeter(ComparisonMethod):
         "steady": _("Source of flow warmed up and steady"),
     }
 
-    def description(self, data: RunData) -> str:
-        return str(
-            _(
-                "Direct comparison with a reference flow meter, following the INSHT’s note on the "
-                "uncertainty of sampled air volume. Flows are as the meters indicated them in the room; "
-                "the laboratory converted none to other conditions."
-            )
-        )
+    def title_of(self, data: RunData) -> StrOrPromise:
+        return InstrumentKind(data.item["kind"]).label
+
+    def item_title_of(self, data: RunData) -> StrOrPromise:
+        return _("Pump") if data.item["kind"] == InstrumentKind.SAMPLING_PUMP else self.item_title
+
+    def account(self, data: RunData) -> list[str]:
+        sentences = [
+            _("Direct comparison with a reference flow meter."),
+            _("The uncertainty budget is that of the INSHT’s note on the uncertainty of sampled air volume."),
+            _("Flows are as the instruments indicated them; none was converted to other conditions."),
+        ]
+        return [str(sentence) for sentence in sentences]
 
     def further_results(self, data: RunData, part: Part) -> list[Table]:
         percent, title = part.result["reported"]["U_percent"], str(_("U relative to the reading"))
@@ -66,9 +73,11 @@ class FlowMeter(ComparisonMethod):
         for part in parts:
             for key, index in part.columns.items():
                 entry, step = part.document["points"][index], part.document["resolution"]
+                if "no_reading" in entry:
+                    continue
                 finest = min(place_of(Decimal(reading)) for reading in entry["readings"])
                 if "resolution" not in entry and min(finest, 0) > place_of(Decimal(step).normalize()):
-                    level = figure(part.points[index]["reported"]["reference"])
+                    level = figure(part.result["points"][index]["reported"]["reference"])
                     names = {"level": level, "unit": units.symbol(part.result["unit"]), "step": figure(step)}
                     found.append(Finding(f"{key}:resolution", "resolution", text % names, note=True))
         return found

@@ -1,4 +1,4 @@
-"""One range of an item as received or after adjustment, for calibrations that take one day."""
+"""One range of an item as found or as left, for calibrations that take one day."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -29,10 +29,8 @@ class Stage:
 
     @cached_property
     def title(self) -> str:
-        gas = gases.display(self.channel["gas"])
-        if sum(other["gas"] == self.channel["gas"] for other in self.data.channels) > 1:
-            gas += f" ({units.symbol(self.channel['unit'])})"
-        titles = {"before": _("%(gas)s before adjustment"), "after": _("%(gas)s after adjustment")}
+        gas = channel_title(self.channel, self.data.channels)
+        titles = {"before": _("%(gas)s as found"), "after": _("%(gas)s as left")}
         return titles.get(self.stage, "%(gas)s") % {"gas": gas}
 
     def resolution_row(self, columns: Sequence[str | None]) -> Row:
@@ -46,8 +44,16 @@ class Stage:
         )
 
 
+def channel_title(channel: PinnedChannel, channels: Iterable[PinnedChannel]) -> str:
+    """Its gas, with its unit where the item has several ranges of that gas."""
+    gas = gases.display(channel["gas"])
+    is_shared = sum(other["gas"] == channel["gas"] for other in channels) > 1
+    return f"{gas} ({units.symbol(channel['unit'])})" if is_shared else gas
+
+
 def stages(data: RunData, channel: PinnedChannel) -> tuple[str, ...]:
-    return ("before", "after") if data.setup[f"{channel['key']}_adjusted"] else ("",)
+    changed = any(data.setup.get(f"{channel['key']}_{event}") for event in ("adjusted", "replaced"))
+    return ("before", "after") if changed else ("",)
 
 
 def in_one_room(data: RunData, found: Iterable[Part | None]) -> list[Part]:

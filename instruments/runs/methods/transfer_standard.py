@@ -60,21 +60,31 @@ class TransferStandard(ComparisonMethod):
         "extraction": _("Outlet led to the extraction system"),
     }
 
-    def description(self, data: RunData) -> str:
-        text = _(
-            "Direct comparison with a transfer standard. Both sampled the same gas and were read in pairs, "
-            "at each level in the order listed. The uncertainty budget is not part of the ISCIII’s protocol: "
-            "it combines the standard’s calibration and drift, the scatter of the paired differences and "
-            "the analyser’s resolution."
-        )
+    def account(self, data: RunData) -> list[str]:
+        sentences = [_("Direct comparison with a transfer standard, read in pairs with the analyser.")]
+        if "connections" in data.setup.get("checklist", ()):
+            sentences.append(_("Both sampled the same gas."))
         if seconds := data.setup["stabilisation_seconds"]:
-            held = _("Each level was held for %(seconds)s s before it was read.") % {"seconds": seconds}
-            return f"{text} {held}"
-        return str(text)
+            sentences.append(
+                _("Each level was held for %(seconds)s s before it was read.") % {"seconds": seconds}
+            )
+        if all("drift_percent" in one.standard for one in comparisons(data)):
+            terms = _(
+                "The uncertainty budget is not part of the ISCIII’s protocol: it combines the standard’s "
+                "calibration and drift, the scatter of the paired differences and the analyser’s resolution."
+            )
+        else:
+            terms = _(
+                "The uncertainty budget is not part of the ISCIII’s protocol: it combines the standard’s "
+                "calibration, the scatter of the paired differences and the analyser’s resolution."
+            )
+        return [str(sentence) for sentence in (*sentences, terms)]
 
     def entry(self, comparison: Comparison, point: Point) -> Document:
         """Whole pairs only, so that a gap never pairs a reading with its neighbour's partner."""
         pairs = [pair for pair in _pairs(point) if len(comparison.data.filled(pair)) == 2]
+        if comparison.data.no_reading(point.reading_keys):
+            pairs = list(_pairs(point))
         entry = comparison.entry(
             point, [first for first, _second in pairs], [second for _first, second in pairs]
         )
@@ -87,6 +97,7 @@ class TransferStandard(ComparisonMethod):
             text % {"point": point.title, "number": number}
             for comparison in comparisons(data)
             for point in comparison.points
+            if not data.no_reading(point.reading_keys)
             for number, pair in enumerate(_pairs(point), 1)
             if len(data.filled(pair)) == 1
         ]

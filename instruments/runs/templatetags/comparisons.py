@@ -2,7 +2,9 @@
 
 from django import template
 
-from instruments.runs.method import Part
+from instruments.runs.data import RunData
+from instruments.runs.method import Part, methods
+from instruments.runs.methods.comparison import ComparisonMethod
 from labcal.metrology.uncertainty import whole_dof
 from labcal.ui.figures import places_of, significant
 
@@ -15,7 +17,9 @@ MANY = 1000
 @register.filter
 def compared_rows(part: Part) -> list[dict[str, object]]:
     rows: list[dict[str, object]] = []
-    for point, entry in zip(part.points, part.document["points"], strict=True):
+    for point, entry in zip(part.rows, part.document["points"], strict=True):
+        if "no_reading" in point:
+            continue
         printed, dof = point["reported"], point["dof"]
         rows.append(
             {
@@ -31,3 +35,9 @@ def compared_rows(part: Part) -> list[dict[str, object]]:
             }
         )
     return rows
+
+
+@register.filter
+def item_title(data: RunData) -> str:
+    method = methods()[data.method]
+    return str(method.item_title_of(data)) if isinstance(method, ComparisonMethod) else ""

@@ -1,17 +1,23 @@
 from collections.abc import Sequence
 
 from django import template
+from django.forms import BoundField
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
 from instruments import gases
+from instruments.registry import tolerances
+from instruments.runs import cell_words
 from instruments.runs.again import last_calibration
+from instruments.runs.data import RunData
 from instruments.runs.method import Page, Part, methods
+from instruments.runs.methods.stage import channel_title
 from instruments.runs.models import Run, Status
+from instruments.runs.printed import CheckResult
+from instruments.runs.setup_form import SetupForm
 from instruments.standards import wording
-from labcal.metrology import units
-from labcal.ui.figures import figure
+from labcal.metrology.results import PointResult
 
 register = template.Library()
 register.filter("last_calibration", last_calibration)
@@ -78,9 +84,46 @@ def decision_rule(parts: Sequence[tuple[Part, object]]) -> str:
 
 @register.filter
 def tolerance_in_words(part: Part) -> str:
-    tolerance, words = part.document["tolerance"], []
-    if "absolute" in tolerance:
-        words.append(f"{figure(tolerance['absolute'])} {units.symbol(part.result['unit'])}")
-    if "percent" in tolerance:
-        words.append(_("%(percent)s %% of the reference value") % {"percent": figure(tolerance["percent"])})
-    return " + ".join(words)
+    tolerance = part.document["tolerance"]
+    sizes = (tolerance.get(name) for name in ("absolute", "percent", "percent_of_range"))
+    return tolerances.in_words(part.result["unit"], *sizes, combine=tolerance.get("combine", "sum"))
+
+
+@register.filter
+def has_point_without_tolerance(part: Part) -> bool:
+    return any(not point["reported"].get("tolerance") for point in part.rows)
+
+
+@register.filter
+def no_reading(point: PointResult) -> str:
+    return str(cell_words.NAMES.get(point.get("no_reading", ""), ""))
+
+
+@register.filter
+def functional_checks(data: RunData) -> list[CheckResult]:
+    return methods()[data.method].functional_checks(data)
+
+
+@register.filter
+def notes_on_results(data: RunData) -> list[str]:
+    method = methods()[data.method]
+    left_out = method.left_out(data)
+    omissions = [
+        (_("%(gas)s was not calibrated: %(reason)s") if reason else _("%(gas)s was not calibrated."))
+        % {"gas": channel_title(channel, data.channels), "reason": reason}
+        for channel in data.channels
+        if (reason := left_out.get(channel["key"])) is not None
+    ]
+    work = method.work_done(data) or ([] if method.not_calibrated(data) else [_("No adjustment was made.")])
+    return [*work, *omissions, *method.statements(data)]
+
+
+@register.filter
+def is_folded(fields: Sequence[BoundField], form: SetupForm) -> bool:
+    return bool(fields) and all(one.name in form.folded and not (one.value() or one.errors) for one in fields)
+
+
+@register.filter
+def why_not_offered(fields: Sequence[BoundField], form: SetupForm) -> list[str]:
+    shown = (one.name for one in fields if one.name not in form.folded)
+    return list(dict.fromkeys(why for name in shown for why in form.unsuited.get(name, ())))

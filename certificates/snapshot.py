@@ -20,7 +20,7 @@ from certificates.formats import (
     parts_of,
 )
 from certificates.models import ReplacementRun
-from instruments.runs import answers
+from instruments.runs import answers, conformance
 from instruments.runs.data import RunData
 from instruments.runs.evaluation import Evaluation
 from instruments.runs.findings import Finding
@@ -47,6 +47,7 @@ def content_of(run: Run, lab: Lab) -> Content:
         method, data, parts = evaluation.method, evaluation.data, evaluation.parts
         days = sorted(set(method.days(data)))
         outcome, observations = outcome_of(data, parts), _observations(run, evaluation)
+        deviated = bool(observations or data.setup["deviations"])
         copied = canonical.jsonable(
             {
                 "format": FORMAT,
@@ -65,7 +66,7 @@ def content_of(run: Run, lab: Lab) -> Content:
                     "key": method.key,
                     "version": method.version,
                     "title": method.title_of(data),
-                    "procedure": method.procedure,
+                    "procedure": conformance.claim(method, data, deviated=deviated),
                     "description": method.description(data),
                 },
                 "days": days,

@@ -1,5 +1,6 @@
 """Whether rules make sense for a method. The form, the API and the demo all come through here."""
 
+import re
 from collections.abc import Iterator, Mapping
 from decimal import Decimal, InvalidOperation
 
@@ -36,6 +37,12 @@ def rulebook_of(method: Method) -> Rulebook:
 def valid_rules(method: Method, given: Mapping[str, object]) -> Rules:
     """A rule that `given` leaves out is as published."""
     rulebook = rulebook_of(method)
+    # The API reads every number as text.
+    counts = {name: str(given[name]) for name in WHOLE_NUMBERS if name in given}
+    given = {
+        **given,
+        **{name: int(text) for name, text in counts.items() if re.fullmatch("[0-9]{1,9}", text)},
+    }
     try:
         rules = TypeAdapter(Rules).validate_python(
             {**rulebook.published, **given}, strict=True, extra="forbid"

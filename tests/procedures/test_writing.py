@@ -79,7 +79,7 @@ def test_a_draft_is_discarded_or_must_differ(manager):
     ("method", "rules", "field"),
     [
         ("gas-detector", {"readings": 1}, "readings"),
-        ("gas-detector", {"readings": "3"}, "rules"),
+        ("gas-detector", {"readings": "2.5"}, "rules"),
         ("gas-detector", {"colour": "red"}, "rules"),
         ("gas-detector", {"verification": False}, "adjust"),
         ("gas-detector", {"days": 2}, "days"),

@@ -154,6 +154,7 @@ def _new_unit(
         make=model.make,
         model=model.model,
         serial=serial,
+        other_instrument=True,
         channels=_agreed_channels(model, model, agreement),
         **_agreed_terms(order, model, agreement),
     )

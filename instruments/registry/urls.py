@@ -1,6 +1,6 @@
 from django.urls import path
 
-from instruments.registry.views import contacts, customers, instruments
+from instruments.registry.views import catalogue, contacts, customers, instruments
 
 app_name = "registry"
 urlpatterns = [
@@ -17,4 +17,8 @@ urlpatterns = [
     path("instruments/new/", instruments.add, name="new-instrument"),
     path("instruments/<int:pk>/", instruments.detail, name="instrument"),
     path("instruments/<int:pk>/edit/", instruments.edit, name="edit-instrument"),
+    path("models/", catalogue.model_list, name="models"),
+    path("models/new/", catalogue.add, name="new-model"),
+    path("models/<int:pk>/", catalogue.detail, name="model"),
+    path("models/<int:pk>/edit/", catalogue.edit, name="edit-model"),
 ]

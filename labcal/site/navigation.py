@@ -30,6 +30,7 @@ MENU: list[tuple["StrOrPromise", list[tuple["StrOrPromise", str]]]] = [
         _("Registers"),
         [
             (_("Instruments"), "registry:instruments"),
+            (_("Models"), "registry:models"),
             (_("Customers"), "registry:customers"),
             (_("Standards"), "standards:list"),
             (_("Import"), "imports:start"),

@@ -19,6 +19,7 @@ from labcal.mail.models import Mail
 from labcal.records import files
 from tests import build
 from tests.methods import bench
+from tests.orders import boxes
 from tests.procedures import approved
 
 PARAMETER = re.compile(r"<(\w+):(\w+)>")
@@ -93,6 +94,7 @@ class Records:
             "customers/": {"pk": self.customer.pk},
             "customers/users/": {"pk": contact.contact.pk},
             "instruments/": {"pk": item.pk},
+            "models/": {"pk": boxes.model(technician).pk},
             "portal/instruments/": {"pk": item.pk},
             "standards/": {"pk": standard.pk, "kind": "cylinder", "number": edition.number},
             "standards/editions/": {"pk": edition.pk},

@@ -29,6 +29,7 @@ ADDS_A_RECORD = {
         "registry:invite",
         "registry:new-customer",
         "registry:new-instrument",
+        "registry:new-model",
     ),
     *(
         "runs:again",

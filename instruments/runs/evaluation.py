@@ -9,6 +9,7 @@ from django.utils.translation import ngettext
 
 from instruments.runs import conformance
 from instruments.runs.blanks import worksheet_of
+from instruments.runs.coverage import full_coverage
 from instruments.runs.data import RunData
 from instruments.runs.method import Finding, Method, Part, methods
 from instruments.runs.worksheet import Grid, Worksheet
@@ -35,6 +36,9 @@ class Evaluation:
     def _calculated(self) -> tuple[list[Part], list[str]]:
         parts, refusals = [], []
         for part in self.method.parts(self.data):
+            if "coverage" in self.method.options:
+                # Also for a run that was opened before, under a narrower coverage.
+                part.document = full_coverage(part.document)
             try:
                 part.result = metrology.calculate(part.document)
             except metrology.InputError as error:

@@ -17,7 +17,8 @@ from instruments.runs import agreement, guards
 from instruments.runs.changes import log_change
 from instruments.runs.data import Json, Pinned, RunData
 from instruments.runs.method import Method, methods
-from instruments.runs.models import MethodSettings, Run
+from instruments.runs.method_settings import for_runs
+from instruments.runs.models import Run
 from instruments.runs.setup_form import SetupForm
 from instruments.standards import validity
 from instruments.standards.pinned import PinnedStandard
@@ -45,7 +46,7 @@ def open_run(*, by: User, method: Method, instrument: Instrument | None, setup: 
         raise ValidationError(_("This method does not apply to that instrument."))
     form = _valid(method.setup_form(method=method, instrument=instrument, data=setup))
     run = Run(method=method.key, instrument=instrument, customer=form.run_customer, opened_by=by)
-    pinned = _pinned(form, MethodSettings.in_force(method.key))
+    pinned = _pinned(form, for_runs(method))
     pinned["method_version"] = method.version
     if ordered := links.item_waiting(instrument, run.customer):
         pinned["order"] = ordered.pinned()
@@ -63,7 +64,7 @@ def unrecorded_run(run: Run, setup: FormData, procedure: PinnedEdition) -> Run:
         method.setup_form(method=method, instrument=run.instrument, pinned_procedure=procedure, data=setup)
     )
     run.customer = form.run_customer
-    pinned = _pinned(form, MethodSettings.in_force(method.key))
+    pinned = _pinned(form, for_runs(method))
     pinned["method_version"] = method.version
     _store(run, form, pinned)
     return run
@@ -86,7 +87,7 @@ def change_setup(
     """
     old = RunData.of(guards.draft_for_entry(run, by))
     form = _valid(form_for(run, data=setup))
-    pinned = _pinned(form, MethodSettings.in_force(run.method) if latest_settings else old.pinned["settings"])
+    pinned = _pinned(form, for_runs(form.method) if latest_settings else old.pinned["settings"])
     if latest_settings and form.procedure:
         pinned["procedure"] = editions_in_force(run.method).get(form.procedure["id"], form.procedure)
     if not latest_settings and form.cleaned_data["measured_on"] == old.measured_on:

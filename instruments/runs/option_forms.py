@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments import gases
 from instruments.registry.models import UNIT_CHOICES
+from instruments.runs.coverage import LEAST_PROBABILITY
 from instruments.runs.data import Setup
 from instruments.runs.method import Method, methods
 from labcal.records import canonical
@@ -26,12 +27,24 @@ STATED_AS = {
 }
 
 
-class OptionsForm(forms.Form):
-    """Only the fields named in `options` are shown. Each first choice is the calculators' default."""
+COVERAGES = {
+    "k2": "k = 2",
+    "auto": _("k = 2, or Student’s t where that is over 5 % larger"),
+    "student": _("From Student’s t"),
+}
 
-    coverage = forms.ChoiceField(
-        label=_("Coverage factor"), choices=[("k2", "k = 2"), ("student", _("From Student’s t"))]
-    )
+
+class _LabCoverageField(forms.ChoiceField):
+    """A fixed k = 2 can cover less than 95 %, so a method's settings take it as `auto`."""
+
+    def to_python(self, value: object) -> str | None:
+        return "auto" if value == "k2" else super().to_python(value)
+
+
+class OptionsForm(forms.Form):
+    """Only the fields named in `options` are shown. With a `method` they are a lab's settings."""
+
+    coverage = forms.ChoiceField(label=_("Coverage factor"), choices=COVERAGES)
     probability = NumberField(
         label=_("Coverage probability"),
         required=False,
@@ -43,6 +56,11 @@ class OptionsForm(forms.Form):
     def __init__(self, *, options: Collection[str], method: Method | None = None, **arguments: Any) -> None:
         """A method's own options are looked for in `method`, or else in all."""
         super().__init__(**arguments)
+        if method:
+            choices = {key: label for key, label in COVERAGES.items() if key != "k2"}
+            self.fields["coverage"] = _LabCoverageField(label=_("Coverage factor"), choices=choices)
+            probability = self.fields["probability"]
+            probability.validators = [MinValueValidator(LEAST_PROBABILITY), *probability.validators[1:]]
         round_up = self.fields.pop("round_up")
         for one in [method] if method else methods().values():
             self.fields |= one.option_fields()

@@ -10,7 +10,7 @@ from django_stubs_ext import StrOrPromise
 from instruments import gases
 from instruments.runs.data import Json
 from instruments.runs.method import Method
-from instruments.runs.option_forms import STATED_AS, ExtraTermForm, OptionsForm
+from instruments.runs.option_forms import COVERAGES, STATED_AS, ExtraTermForm, OptionsForm
 from labcal.ui.figures import figure
 
 
@@ -18,7 +18,9 @@ def describe(method: Method, values: Json) -> list[tuple[StrOrPromise, str]]:
     """Labels with their values, the defaults included."""
     facts: list[tuple[StrOrPromise, str]] = []
     for name, field in OptionsForm(options=method.options, method=method).fields.items():
-        if isinstance(field, forms.ChoiceField):
+        if name == "coverage":
+            facts.append((field.label or name, str(COVERAGES[values.get(name, "k2")])))
+        elif isinstance(field, forms.ChoiceField):
             labels = _labels(field)
             facts.append((field.label or name, labels.get(values.get(name, ""), next(iter(labels.values())))))
         elif isinstance(field, forms.BooleanField):

@@ -11,9 +11,10 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from instruments.runs import answers, guards, opening, option_words, results
+from instruments.runs.coverage import full_coverage
 from instruments.runs.evaluation import Evaluation
 from instruments.runs.method import Budget, Finding, Page, Part
-from instruments.runs.models import Justification, Reading, ReadingVersion, Run
+from instruments.runs.models import Justification, Reading, ReadingVersion, Run, Status
 from instruments.runs.readings import READINGS_ENTERED
 from instruments.runs.signed import SignedEvaluation, evaluation_of
 from instruments.runs.worksheet import Grid, Row
@@ -151,7 +152,9 @@ class Record:
         item = self.run.pinned["item"] or {}
         if agreed := [words for name in ("agreed_on", "agreement_note") if (words := item.get(name))]:
             yield _("Tolerance"), [(_("Agreed with the customer"), agreed)]
-        if settings := option_words.describe(self.evaluation.method, self.run.pinned["settings"]):
+        used = self.run.pinned["settings"]
+        used = used if self.run.status == Status.APPROVED else full_coverage(used)
+        if settings := option_words.describe(self.evaluation.method, used):
             yield _("Method settings"), [(label, [words]) for label, words in settings]
 
     def _in_words(self, field: forms.Field, value: object) -> list[str]:

@@ -5,23 +5,38 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Annotated
 
+from pydantic import Field
+
 from labcal.metrology import checks, series, units
 from labcal.metrology.coverage import coverage_findings
 from labcal.metrology.environment import environment_findings
 from labcal.metrology.errors import refusal
 from labcal.metrology.findings import Finding, few_readings, finding, level
+from labcal.metrology.known_response import ResponsePoint, interpolation_error
 from labcal.metrology.limits import least
+from labcal.metrology.ndir_adjustment import Adjustment, missed
 from labcal.metrology.ndir_day import ROOM_LIMITS
 from labcal.metrology.options import CalibrationOptions
 from labcal.metrology.point import expand, scope_of
 from labcal.metrology.printing import to_place_of
-from labcal.metrology.rounding import text
-from labcal.metrology.schema import Model, Positive, Readings, Records, UnitName, unit_of, validate
+from labcal.metrology.results import BudgetRow
+from labcal.metrology.rounding import figure, text
+from labcal.metrology.schema import (
+    MAX_POINTS,
+    Model,
+    Positive,
+    Readings,
+    Records,
+    UnitName,
+    unit_of,
+    validate,
+)
 from labcal.metrology.stated import Reference
 from labcal.metrology.study_results import BracketingResult, SeriesResult
 from labcal.metrology.uncertainty import Term, repeatability_term, resolution_term
 from labcal.text import gettext_noop
 
+_SLIGHT_SHARE = 0.5  # Of the variance.
 _LABELS = {
     "reference-low": gettext_noop("Certified value of the lower cylinder"),
     "reference-high": gettext_noop("Certified value of the upper cylinder"),
@@ -50,6 +65,8 @@ class Document(CalibrationOptions):
     low: Cylinder
     high: Cylinder
     sample: Gas
+    adjustment: Adjustment | None = None
+    response: Annotated[list[ResponsePoint], Field(max_length=MAX_POINTS)] | None = None
 
 
 def calculate(source: Mapping[str, object]) -> BracketingResult:
@@ -81,6 +98,11 @@ def calculate(source: Mapping[str, object]) -> BracketingResult:
     ]
     for name, weight in (("low", position - 1), ("high", -position), ("sample", Fraction(1))):
         terms += _reading_terms(name, readings[name], document.resolution, weight * span / rise)
+    if document.response is not None:
+        error = interpolation_error(document.response, float(low.value), float(high.value), float(value))
+        # It is not corrected for, so it counts in full as a limit.
+        label = gettext_noop("Curvature of the analyser’s response")
+        terms.append(Term("non-linearity", label, Fraction(error) ** 2 / 3, 0, "rectangular"))
 
     combined, cmc, U = expand(document, value, terms, "sample")
     scope, findings = scope_of(document, value, cmc, "sample")
@@ -89,6 +111,7 @@ def calculate(source: Mapping[str, object]) -> BracketingResult:
         document.conditions, document.limits.room(ROOM_LIMITS)
     )
     findings += _checks(document, low.value, high.value, value)
+    findings += [_curvature(row, document.unit) for row in combined.budget if row["term"] == "non-linearity"]
     bracketed = 0 <= position <= 1
     if not bracketed:
         template = gettext_noop(
@@ -117,11 +140,22 @@ def calculate(source: Mapping[str, object]) -> BracketingResult:
     }
 
 
+def _curvature(row: BudgetRow, unit: str) -> Finding:
+    """Only a note where the cylinders are so close that the curvature hardly adds to U."""
+    template = gettext_noop(
+        "The analyser is certified as not linear. Between these cylinders a straight line is off by about "
+        "%(error)s %(unit)s, which U includes."
+    )
+    error, is_slight = figure(row["u"] * 3**0.5, 2), row["share"] < _SLIGHT_SHARE
+    return finding("non-linear", "response", template, note=is_slight, error=error, unit=units.symbol(unit))
+
+
 def _checks(document: Document, low: Decimal, high: Decimal, value: Fraction) -> list[Finding]:
     limits, unit, shown_in = document.limits, document.unit, document.reading_unit or document.unit
     is_direct = units.kind(shown_in) == units.kind(unit)
     top = units.convert(high, unit, shown_in) if is_direct else Decimal(0)
     display, findings = checks.Display(limits, shown_in, document.resolution, top), []
+    findings += missed(document.adjustment, display) if is_direct else []
     for name, gas, certified in (
         ("low", document.low, low),
         ("high", document.high, high),

@@ -178,7 +178,7 @@ def wide_bracket(limits: Limits, where: str, cylinder: Decimal, sample: Fraction
         return []
     template = gettext_noop(
         "The cylinder of %(cylinder)s %(unit)s is more than %(limit)s %% away from the sample, at "
-        "%(level)s %(unit)s. U does not allow for a response that curves between the cylinders."
+        "%(level)s %(unit)s. The value rests on a straight response over that distance."
     )
     at = level(sample, unit)
     return [finding("wide-bracket", where, template, cylinder=cylinder, limit=limits.bracket_percent, **at)]

@@ -1,6 +1,7 @@
 """CO₂ analysers by non-dispersive infrared (CEM QU-007): the results over the days."""
 
 from collections.abc import Mapping
+from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from labcal.metrology.errors import refusal
 from labcal.metrology.findings import Finding, few_points, finding, level
 from labcal.metrology.limits import in_force, least
 from labcal.metrology.line import fit_quadratic
+from labcal.metrology.ndir_adjustment import Adjustment, single_reading
 from labcal.metrology.ndir_day import ROOM_LIMITS, DayAnalysis
 from labcal.metrology.ndir_document import Cylinder, Document, Level
 from labcal.metrology.ndir_printed import printed_curve, printed_line
@@ -25,9 +27,10 @@ from labcal.metrology.point import (
     scope_of,
     spread_findings,
 )
-from labcal.metrology.results import CalibrationResult, LineResult, PointResult
+from labcal.metrology.results import AsFound, CalibrationResult, LineResult, PointResult
 from labcal.metrology.rounding import magnitude, place_of, round_to, text
 from labcal.metrology.schema import validate
+from labcal.metrology.stated import Reference
 from labcal.metrology.uncertainty import Term
 from labcal.text import gettext_noop
 
@@ -103,11 +106,34 @@ def calculate(source: Mapping[str, object]) -> CalibrationResult:
         "days": [day.result for day in days],
         **_line_and_curve(document, levels, line, residuals),
     }
+    if (adjustment := document.days[0].adjustment) and not document.is_signal:
+        result["as_found"] = _as_found(document, adjustment, days)
     if document.curve is not None:
         from labcal.metrology.ndir_curve import with_curve  # SciPy's optimiser is slow to import.
 
         result = with_curve(result, document, document.curve, days)
     return with_corrected(result, document.correct)
+
+
+def _as_found(document: Document, adjustment: Adjustment, days: list[DayAnalysis]) -> AsFound:
+    levels = days[0].levels
+    rising = sorted(range(len(levels)), key=lambda index: levels[index].cylinder.value)
+
+    def point(step: str, reference: Reference, reading: Decimal | None, like: int) -> PointResult | None:
+        if reading is None:
+            return None
+        resolution = levels[like].resolution
+        scatter = response([day.series[like] for day in days], resolution).pooled
+        where, unit = f"days.0.adjustment.{step}", document.indication_unit
+        return single_reading(document, where, reference, reading, unit, resolution, scatter)
+
+    zero_gas = document.zero_gas or Reference(value=Decimal(0), limit=Decimal(0))
+    return {
+        "zero": point(
+            "zero_before", zero_gas.in_unit(document.unit, "zero_gas"), adjustment.zero_before, rising[0]
+        ),
+        "span": point("span_before", levels[rising[-1]].cylinder, adjustment.span_before, rising[-1]),
+    }
 
 
 def _mean_line(days: list[DayAnalysis]) -> MeanLine:

@@ -65,6 +65,10 @@ class Limits(Model):
     zero_percent: Limit = Decimal(2)
     bracket_percent: Limit = Decimal(20)
     flow_change_factor: Limit = Decimal(2)
+    # CO₂ analysers. A run judges the last two, from its cylinders' certificates.
+    adjustment_percent: Limit = Decimal("0.5")
+    zero_gas: Limit = Decimal("0.32")  # µmol/mol of CO₂, which in nitrogen is QU-007's 0.5 mg/kg.
+    other_gases: Count = Decimal(0)  # In a mixture, besides CO₂ and nitrogen.
 
     def room(self, usual: Mapping[str, int]) -> dict[str, Decimal]:
         """The largest change of temperature and of humidity, where each is judged."""

@@ -10,6 +10,7 @@ from labcal.metrology.errors import refusal
 from labcal.metrology.findings import Finding, finding, level
 from labcal.metrology.limits import least
 from labcal.metrology.line import fit_line
+from labcal.metrology.ndir_adjustment import missed
 from labcal.metrology.ndir_document import Document, Level
 from labcal.metrology.ndir_series import CONFIDENCE, screen
 from labcal.metrology.results import DayLine, DayPoint, DayResult
@@ -117,6 +118,7 @@ class DayAnalysis:
             path = f"{where}.drift_series"
             self.findings += lowest.implausible(path, self.day.drift_series, min(expected), lowest.resolution)
         self.findings += lowest.zero_response(f"{where}.zeros", self.day.zeros)
+        self.findings += missed(self.day.adjustment, displays[expected.index(max(expected))], self.index)
 
     def _point(self, position: int) -> DayPoint:
         readings, (_, rejected, kept) = self.day.series[position], self.series[position]

@@ -10,6 +10,7 @@ from labcal.metrology import units
 from labcal.metrology.curve_choice import Choice
 from labcal.metrology.environment import Conditions
 from labcal.metrology.errors import refusal
+from labcal.metrology.ndir_adjustment import Adjustment
 from labcal.metrology.options import CalibrationOptions
 from labcal.metrology.point import resolution_for
 from labcal.metrology.schema import MAX_POINTS, Model, Positive, Readings, Records, unit_of
@@ -28,6 +29,7 @@ class Day(Model):
     zeros: Records | None = None
     drift_series: Records | None = None
     conditions: Conditions | None = None
+    adjustment: Adjustment | None = None
 
 
 class Level(NamedTuple):
@@ -46,6 +48,7 @@ class Document(CalibrationOptions):
     reference_term: Literal["equation-30", "doubled"] = "equation-30"
     resolution_as: Literal["full-width", "half-width"] = "full-width"
     curve: Choice | None = None
+    zero_gas: Reference | None = None
     references: list[Cylinder] = Field(min_length=2, max_length=MAX_POINTS)
     days: list[Day] = Field(min_length=1, max_length=MAX_DAYS)
 

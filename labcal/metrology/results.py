@@ -238,6 +238,13 @@ class ReportedCalibration(TypedDict, total=False):
     range: list[str]
 
 
+class AsFound(TypedDict):
+    """The single indications before a CO₂ analyser was first adjusted, where they were recorded."""
+
+    zero: PointResult | None
+    span: PointResult | None
+
+
 class LineResult(TypedDict, total=False):
     """The mean line of co2-ndir. A flow meter's result has `reported` too."""
 
@@ -265,6 +272,7 @@ class CalibrationResult(Header, LineResult):
     linear: NotRequired[bool | None]
     drift_limit: NotRequired[float | None]
     days: NotRequired[list[DayResult]]
+    as_found: NotRequired[AsFound]
     curve: NotRequired[Curve]
 
 

@@ -1,21 +1,27 @@
 """A sample analysed between two cylinders: the short form of CEM QU-007, before use."""
 
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
 from functools import cached_property
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from instruments import gases
-from instruments.registry.models import Customer
-from instruments.runs.data import RunData, Setup
+from instruments.issuer import IssuedResults, issuer
+from instruments.registry.models import Customer, Instrument
+from instruments.runs.data import Json, RunData, Setup
 from instruments.runs.method import REPORT, Budget, Part
 from instruments.runs.methods import conditions, ndir
 from instruments.runs.methods.calibration import present, reading_rows
+from instruments.runs.models import Run
 from instruments.runs.printed import DayConditions, Result
 from instruments.runs.reference import Reference
 from instruments.runs.worksheet import Column, Grid, Row, Worksheet
 from instruments.standards.models import StandardKind
 from labcal.metrology import units
+from labcal.tables.numbers import plain
 from labcal.ui.forms import lines
 
 
@@ -94,7 +100,36 @@ class Analysis(ndir.Analyser):
             if len(readings) < 2:
                 return None
             document[name] = present(reference=level and level.terms, readings=readings, zeros=zeros or None)
+        if not self.setup["unadjusted"]:
+            document["adjustment"] = self.adjustment_document("adjustment")
+        if known := self.data.pinned.get("records", {}).get("response"):
+            document["response"] = [
+                {
+                    **point,
+                    "reference": plain(
+                        units.convert(Decimal(point["reference"]), known["unit"], self.setup["unit"])
+                    ),
+                }
+                for point in known["points"]
+            ]
         return Part(self.channel["key"], gases.display(self.channel["gas"]), document, channel=self.channel)
+
+
+def _calibrations(instrument: Instrument, until: date) -> Iterator[IssuedResults]:
+    valid = issuer().documents_of(instrument).filter(replacement=None, withdrawal=None).values("run")
+    runs = Run.objects.filter(pk__in=valid, method="co2-ndir", measured_on__lte=until)
+    return filter(None, map(issuer().signed, runs.order_by("-measured_on", "-pk")))
+
+
+def _response(number: str, part: Part) -> Json:
+    result = part.result
+    is_curved = result["linear"] is False or result.get("curve", {}).get("function", "linear") != "linear"
+    points = [
+        {name: point["reported"][name] for name in ("reference", "indication")} for point in result["points"]
+    ]
+    if not is_curved or len({point["reference"] for point in points}) < 3:
+        return {}
+    return {"response": {"certificate": number, "unit": result["unit"], "points": points}}
 
 
 class Bracketing(ndir.NdirMethod):
@@ -106,10 +141,19 @@ class Bracketing(ndir.NdirMethod):
 
     def description(self, data: RunData) -> str:
         text = _(
-            "The sample was analysed between two certified reference gas mixtures, and its value "
-            "interpolated on the straight line between their mean indications."
+            "The sample was compared with two certified reference gas mixtures, and its value read from "
+            "the straight line through their mean indications."
         )
         return f"{text} {super().description(data)}".strip()
+
+    def records(self, setup: Setup, instrument: Instrument | None) -> Json:
+        """The response of the output that is read, where its latest certificate shows it not to be linear."""
+        day = date.fromisoformat(str(setup["measured_on"]))
+        for issued in _calibrations(instrument, day) if instrument else ():
+            for part in issued.parts:
+                if part.channel and part.channel["key"] == setup["channel"]:
+                    return _response(str(issued.document), part)
+        return {}
 
     def worksheet(self, data: RunData) -> Worksheet:
         return Analysis(data).worksheet()

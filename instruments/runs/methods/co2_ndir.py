@@ -6,16 +6,26 @@ from itertools import pairwise
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from instruments.runs.data import RunData, Setup
 from instruments.runs.method import Budget, Finding, Method, Part
-from instruments.runs.methods import conditions, curves, ndir, ndir_plots, ndir_tables, rulebooks
+from instruments.runs.methods import (
+    conditions,
+    curves,
+    ndir,
+    ndir_adjusting,
+    ndir_plots,
+    ndir_tables,
+    rulebooks,
+)
 from instruments.runs.methods.calibration import corrections_plot, document_options
 from instruments.runs.methods.ndir_sheet import Sheet
 from instruments.runs.printed import DayConditions, Result, Table
 from instruments.runs.worksheet import Worksheet
 from instruments.standards.models import StandardKind
 from labcal.metrology import units
+from labcal.metrology.results import Verdict
 from labcal.plots import Plot
 from labcal.ui.figures import figure
 from labcal.ui.forms import NumberField, positive
@@ -106,14 +116,43 @@ class Co2Ndir(ndir.NdirMethod):
         if data.setup["order"] == "blocks":
             text = _(
                 "Direct comparison with certified reference gas mixtures, read in blocks of rising "
-                "concentration. The lowest was read again at the end of each day, to show the drift."
+                "concentration."
             )
         else:
             text = _(
                 "Direct comparison with certified reference gas mixtures, read one at a time in rising "
                 "concentration until each series was complete."
             )
-        return f"{text} {super().description(data)}".strip()
+        sheet = Sheet(data)
+        closing = [bool(data.filled(sheet.keys(sheet.series(day)[-1].key))) for day in sheet.day_numbers]
+        drift: StrOrPromise = ""
+        if all(closing):
+            drift = _("The lowest was read again at the end of each day, to show the drift.")
+        elif any(closing):
+            drift = _("The lowest was read again at the end of some of the days, to show the drift.")
+        return " ".join(str(one) for one in (text, drift, super().description(data)) if one)
+
+    def verdicts_as_found(self, data: RunData, part: Part) -> list[Verdict | None] | None:
+        """A zero alone can show that the analyser was out of tolerance, but never that it was in."""
+        found = ndir_adjusting.as_found(data, part)
+        if found is None:
+            return None
+        verdicts = [point.get("verdict") for point in (found["zero"], found["span"]) if point]
+        return verdicts if found["span"] or "fail" in verdicts else []
+
+    def work_done(self, data: RunData) -> list[str]:
+        days = Sheet(data).daily_adjustments()
+        zero, span = (any(steps[after] for _day, steps in days) for after in (1, 3))
+        if data.setup["unadjusted"] or not (zero or span):
+            return super().work_done(data)
+        words = (
+            _("Zero and span adjusted.")
+            if zero and span
+            else _("Zero adjusted.")
+            if zero
+            else _("Span adjusted.")
+        )
+        return [*super().work_done(data), str(words)]
 
     def worksheet(self, data: RunData) -> Worksheet:
         return Sheet(data).worksheet()

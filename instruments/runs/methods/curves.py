@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
+from instruments.runs.coverage import full_coverage
 from instruments.runs.data import Json, RunData
 from instruments.runs.method import Page, Part
 from instruments.runs.methods import ndir_plots
@@ -53,7 +54,7 @@ def compare(data: RunData) -> dict[str, object]:
     part = Sheet(data).part()
     if part is None:
         return {"problems": [_("Enter the readings first. The curves are fitted to them.")]}
-    document = {key: value for key, value in part.document.items() if key != "curve"}
+    document = {key: value for key, value in full_coverage(part.document).items() if key != "curve"}
     try:
         line, fitted = metrology.calculate(document), compare_curves(document)
     except metrology.InputError as error:

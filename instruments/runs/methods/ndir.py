@@ -14,7 +14,7 @@ from instruments.registry.models import UNIT_CHOICES, InstrumentKind
 from instruments.registry.pinned import PinnedChannel
 from instruments.runs.data import RunData, Setup
 from instruments.runs.method import Document, Finding, Method, Part
-from instruments.runs.methods import cylinders
+from instruments.runs.methods import cylinders, ndir_gases
 from instruments.runs.methods.calibration import (
     converted,
     document_options,
@@ -25,12 +25,14 @@ from instruments.runs.reference import Reference
 from instruments.runs.setup_form import CalibrationForm
 from instruments.runs.worksheet import Cell, CellOptions, Column, Grid, Need, Row, across
 from instruments.standards.models import StandardKind
-from instruments.standards.pinned import PinnedStandard
+from instruments.standards.pinned import PinnedCylinder, PinnedStandard, as_cylinder
 from labcal.metrology import units
+from labcal.metrology.limits import Limits
+from labcal.metrology.schema import validate
 from labcal.ui.figures import figure
 from labcal.ui.forms import NumberField, positive
 
-GAS = "CO2"
+GAS = ndir_gases.GAS
 _ANY_RANGE: PinnedChannel = {
     "key": "",
     "gas": GAS,
@@ -177,7 +179,7 @@ class Analyser:
             for key, value, need in zip(self.adjustment_keys(prefix), values, needs, strict=True)
         ]
         rows = [Row(str(_("Indication")), cells)]
-        hint = _("Zero first, then span. Leave “before” empty if the analyser does not show it.")
+        hint = _("Zero first, then span. The first “before” values show how the analyser arrived.")
         return [Grid(prefix, title, columns, rows, hint=str(hint), groups=across(len(columns)))]
 
     def adjustment_keys(self, prefix: str) -> list[str]:
@@ -187,6 +189,23 @@ class Analyser:
 
     def adjustment(self, prefix: str) -> list[str | None]:
         return [self.data.values.get(key) for key in self.adjustment_keys(prefix)]
+
+    def adjustment_document(self, prefix: str) -> dict[str, str]:
+        steps = zip(ADJUSTMENT_STEPS, self.adjustment(prefix), strict=True)
+        return {step.replace(".", "_"): value for step, value in steps if value is not None}
+
+    @cached_property
+    def zero_gas(self) -> PinnedCylinder | None:
+        """The one chosen as such, or else a zero gas among the calibration points."""
+        if chosen := self.setup["zero_gas"]:
+            return self.data.cylinder(chosen)
+        lowest = self.levels[0]
+        return None if Decimal(lowest.value) else as_cylinder(lowest.standards[0])
+
+    def zero_gas_document(self) -> Document:
+        if self.zero_gas is None:
+            return {}
+        return {"zero_gas": cylinders.level_of(self.zero_gas, self.channel, self.setup["unit"]).terms}
 
     def document(self, method: str, *, judged: bool) -> Document:
         """The keys that both documents have. Only a direct correction is `judged` against a tolerance."""
@@ -224,7 +243,12 @@ class NdirMethod(Method):
         return Analyser(data).levels
 
     def findings(self, data: RunData, parts: Sequence[Part]) -> list[Finding]:
-        found = list(option_findings(data, parts))
+        found, analyser = list(option_findings(data, parts)), Analyser(data)
+        limits = validate(Limits, self.rules_of(data)["limits"])
+        mixtures = [as_cylinder(level.standards[0]) for level in analyser.levels if Decimal(level.value)]
+        found += ndir_gases.matrix_findings(mixtures, limits)
+        if analyser.zero_gas or not data.setup["unadjusted"] or any(".zero." in key for key in data.values):
+            found += ndir_gases.zero_gas_findings(analyser.zero_gas, limits)
         procedure = data.pinned.get("procedure")
         if data.setup["unadjusted"] and (procedure is None or procedure["adjust"] == "always"):
             text = _(

@@ -130,6 +130,8 @@ class Sheet(ndir.Analyser):
             days=[self._day(day, ready) for day, ready in enumerate(self.calculable, 1)],
             curve={"fit": fit, "function": function} if fit else None,
         )
+        if direct and not self.setup["unadjusted"]:
+            document |= self.zero_gas_document()
         columns = {one.key: index for ready in self.calculable for index, one in enumerate(ready) if direct}
         title = gases.display(self.channel["gas"])
         return Part(self.channel["key"], title, document, channel=self.channel, columns=columns)
@@ -142,6 +144,7 @@ class Sheet(ndir.Analyser):
             zeros=self.data.series(key for series in every for key in self.zero_keys(series)) or None,
             drift_series=closing or None,
             conditions=self.room(day),
+            adjustment=None if self.setup["unadjusted"] else self.adjustment_document(f"day{day}.adjustment"),
         )
 
     def rejected(self, part: Part) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """A CO₂ analyser's line or curve, the errors that it leaves, and its adjustments, as data."""
 
 from collections.abc import Iterator
+from typing import cast
 
 from django.utils.translation import gettext as _
 
@@ -9,8 +10,8 @@ from instruments.runs.method import Part
 from instruments.runs.methods import curves, ndir_plots
 from instruments.runs.methods.ndir_sheet import Sheet
 from instruments.runs.printed import Figures, Result, Table, correction_of
-from labcal.metrology import units
-from labcal.metrology.results import Curve, ReportedCalibration
+from labcal.metrology import correcting, units
+from labcal.metrology.results import CalibrationResult, Curve, ReportedCalibration
 
 
 def printed_results(part: Part) -> Iterator[Result]:
@@ -20,6 +21,9 @@ def printed_results(part: Part) -> Iterator[Result]:
         yield from correction_of(part.title, unit, point)
         figures = (left["error"], left["U"], left["k"], bool(left["in_scope"]), left["reference"])
         yield Result(part.title, "error", unit, *figures)
+    found, title = part.result.get("as_found", {}), _("%(gas)s before adjustment") % {"gas": part.title}
+    for point in filter(None, (found.get("zero"), found.get("span"))):
+        yield from correction_of(title, unit, point)
 
 
 def tables(data: RunData, part: Part) -> list[Table]:
@@ -28,10 +32,12 @@ def tables(data: RunData, part: Part) -> list[Table]:
     names = {name: units.symbol(result[name]) for name in ("unit", "reading_unit")}
     in_units = _("The indication y is in %(reading_unit)s and the amount fraction x in %(unit)s.") % names
     coefficients = (curve or result)["reported"]["uncertainty_curve"]
+    largest = correcting.largest_error(cast(CalibrationResult, result))
+    added = _("The U of a corrected reading is U(x) + %(error)s.") % {"error": f"{largest:f}"}
     uncertainty = Table(
         _("Uncertainty curve"),
         [Figures(f"a{power}", "", [value]) for power, value in enumerate(coefficients)],
-        f"U(x) = a0 + a1·x + a2·x². {in_units}",
+        f"U(x) = a0 + a1·x + a2·x². {in_units} {added}",
     )
     validity = Figures(_("Amount fraction"), result["unit"], result["reported"]["range"])
     return [
@@ -39,6 +45,7 @@ def tables(data: RunData, part: Part) -> list[Table]:
         _errors(part, _("Error left by the curve") if curve else _("Error left by the line")),
         uncertainty,
         Table(_("Range of validity"), [validity]),
+        *_as_found(part),
         *(() if data.setup["unadjusted"] else _adjustments(Sheet(data))),
     ]
 
@@ -75,6 +82,23 @@ def _errors(part: Part, title: str) -> Table:
         Figures(title, unit, [row["error"] for row in rows], U=U, k=k),
     ]
     return Table(title, columns, in_scope=[bool(row["in_scope"]) for row in rows])
+
+
+def _as_found(part: Part) -> Iterator[Table]:
+    found, unit = part.result.get("as_found", {}), part.result["unit"]
+    points = [point for point in (found.get("zero"), found.get("span")) if point]
+
+    def column(name: str) -> list[str]:
+        return [point["reported"][name] for point in points]
+
+    columns = [
+        Figures(_("Reference value"), unit, column("reference"), "reference"),
+        Figures(_("Indication"), unit, column("mean"), "indication"),
+        Figures(_("Correction"), unit, column("correction"), U=column("U"), k=column("k")),
+    ]
+    if points:
+        in_scope = [bool(point["in_scope"]) for point in points]
+        yield Table(_("As found, before the first adjustment"), columns, in_scope=in_scope)
 
 
 def _adjustments(sheet: Sheet) -> Iterator[Table]:

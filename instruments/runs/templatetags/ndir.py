@@ -7,17 +7,19 @@ from django import template
 from django.utils.translation import gettext as _
 
 from instruments.runs.data import RunData
-from instruments.runs.methods import curves, ndir_plots
+from instruments.runs.method import Part
+from instruments.runs.methods import curves, ndir_adjusting, ndir_plots
 from instruments.runs.methods.ndir import Analyser
 from instruments.runs.methods.ndir_sheet import Sheet
 from labcal.metrology import units
-from labcal.metrology.results import CalibrationResult, Curve
+from labcal.metrology.results import CalibrationResult, Curve, PointResult
 from labcal.metrology.study_results import BracketingResult, SeriesResult
 from labcal.ui.figures import figure, places_of, to_places
 
 register = template.Library()
 register.filter("error_rows", ndir_plots.error_rows)
 register.filter("places_of", places_of)
+register.filter("adjustment_account", ndir_adjusting.account)
 
 POWERS = ("", "·x", "·x²")
 
@@ -85,3 +87,25 @@ def bracket_rows(result: BracketingResult) -> list[tuple[str, str, SeriesResult]
 def finer_than(mean: float, resolution: str) -> str:
     """Two digits more than the display has, from which a reader can repeat the interpolation."""
     return to_places(mean, len(resolution.partition(".")[2]) + 2)
+
+
+@register.filter
+def has_indications(occasions: Sequence[ndir_adjusting.Occasion]) -> bool:
+    return any(any(steps) for _day, steps in occasions)
+
+
+@register.filter
+def as_found_rows(data: RunData, part: Part) -> list[PointResult] | None:
+    """None where the part has no such state of its own. One of release 1.0.0 shows only what it held."""
+    found = ndir_adjusting.as_found(data, part) if "as_found" in part.result else None
+    return None if found is None else [point for point in (found["zero"], found["span"]) if point]
+
+
+@register.filter
+def span_was_found(part: Part) -> bool:
+    return part.result["as_found"]["span"] is not None
+
+
+@register.filter
+def any_outside_scope(points: Sequence[PointResult]) -> bool:
+    return not all(point["in_scope"] for point in points)

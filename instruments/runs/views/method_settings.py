@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from instruments.runs import option_words
 from instruments.runs.method import methods
-from instruments.runs.method_settings import change_settings
+from instruments.runs.method_settings import change_settings, for_runs
 from instruments.runs.models import MethodSettings
 from instruments.runs.option_forms import ExtraTermForm, OptionsForm, terms_of
 from labcal.accounts.access import MANAGERS, STAFF, Request, allow
@@ -32,7 +32,7 @@ def settings_list(request: Request) -> HttpResponse:
     entries = [
         {
             "method": method,
-            "in_force": option_words.describe(method, rows[key][0].values if rows[key] else {}),
+            "in_force": option_words.describe(method, for_runs(method)),
             "history": [(row, option_words.describe(method, row.values)) for row in rows[key]],
         }
         for key, method in methods().items()

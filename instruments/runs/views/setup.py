@@ -9,7 +9,8 @@ from django.utils.translation import gettext as _
 from instruments.registry.models import Instrument, InstrumentKind
 from instruments.runs import conformance, opening
 from instruments.runs.method import methods, methods_for
-from instruments.runs.models import MethodSettings, Run
+from instruments.runs.method_settings import for_runs
+from instruments.runs.models import Run
 from instruments.runs.setup_form import SetupForm
 from instruments.runs.usual_procedure import usual_procedure
 from instruments.standards import validity
@@ -65,7 +66,7 @@ def change_setup(request: Request, pk: int) -> HttpResponse:
         return redirect(run)
     form = bind_edit(lambda **options: opening.form_for(run, **options), request, run)
     extra: dict[str, forms.Field] = {}
-    in_force = {"settings": MethodSettings.in_force(run.method), "scope": validity.scope_on(run.measured_on)}
+    in_force = {"settings": for_runs(form.method), "scope": validity.scope_on(run.measured_on)}
     if newer := conformance.newer_edition(run):
         label = _("Use %(edition)s, and the method settings and accredited scope on record now")
         extra["latest_settings"] = forms.BooleanField(label=label % {"edition": newer}, required=False)

@@ -70,7 +70,7 @@ def bracketing_example(
     run = entry.open_calibration(by, "bracketing", instrument, day, {**own, **setup})
     analysis = Analysis(RunData.of(run))
     values = entry.room() | dict(
-        zip(analysis.adjustment_keys("adjustment"), ("0.02", "0.00", "6.11", "6.05"), strict=True)
+        zip(analysis.adjustment_keys("adjustment"), ("0.02", "0.00", "6.11", "6.01"), strict=True)
     )
     for name, level in analysis.gases.items():
         key = level.key if level else name

@@ -24,9 +24,9 @@ JUSTIFICATIONS = {
         "The error is far smaller than its uncertainty; the readings scatter very little.",
         "El error es mucho menor que su incertidumbre; las lecturas apenas se dispersan.",
     ),
-    "coverage": (
-        "k = 2 is kept, as the procedure prescribes.",
-        "Se mantiene k = 2, como prescribe el procedimiento.",
+    "wide-bracket": (
+        "No closer cylinder was available; the analyser's calibration shows a linear response.",
+        "No había una botella más próxima; la calibración del analizador muestra una respuesta lineal.",
     ),
     "out-of-scope": (
         "The customer asked for this point, knowing that it is outside the scope.",

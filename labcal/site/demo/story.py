@@ -132,21 +132,24 @@ class Story:
         def cylinders(*references: dict[str, str]) -> list[Standard]:
             return [self._mixture("CO2", "mmol/mol", stated) for stated in references]
 
+        nitrogen = cast.cylinder("N2-ZERO", {"gas": "CO2", "value": "0", "unit": "ppm", "limit": "0.1"}).pk
         annex, display = cylinders(*cem.qu007()["references"]), channel("CO2", "%vol", "20", "0.01")
         analyser = cast.instrument("works", "co2-analyser", "Acme/Infra 20/IR-3001", display)
-        self._issue(calibrations.co2_example(cylinders=annex, **self._job(analyser, 21)))
+        self._issue(calibrations.co2_example(cylinders=annex, zero_gas=nitrogen, **self._job(analyser, 21)))
         cellar = cast.instrument("bodega", "co2-analyser", "Acme/Infra 20/IR-3002", display)
-        self._issue(calibrations.co2_example(cylinders=annex, **self._job(cellar, 18)))
+        self._issue(calibrations.co2_example(cylinders=annex, zero_gas=nitrogen, **self._job(cellar, 18)))
         pair = cylinders(*(invented.bracketing()[end]["reference"] for end in ("low", "high")))
-        self._issue(calibrations.bracketing_example(cylinders=pair, **self._job(analyser, 12)))
+        self._issue(
+            calibrations.bracketing_example(cylinders=pair, zero_gas=nitrogen, **self._job(analyser, 12))
+        )
         lifecycle.mark_empty(by=self.by, standard=pair[0])
         bent = cast.instrument(
             "network", "co2-analyser", "Acme/Infra mV/IR-3003", channel("CO2", "mV", "1200", "0.1")
         )
         five = cylinders(*invented.non_linear_co2()["references"])
-        self._issue(calibrations.non_linear_example(cylinders=five, **self._job(bent, 15)))
+        self._issue(calibrations.non_linear_example(cylinders=five, zero_gas=nitrogen, **self._job(bent, 15)))
         waiting = cast.instrument("network", "co2-analyser", "Acme/Infra 20/IR-3004", display)
-        self._submit(calibrations.co2_example(cylinders=annex, **self._job(waiting, 4)))
+        self._submit(calibrations.co2_example(cylinders=annex, zero_gas=nitrogen, **self._job(waiting, 4)))
 
     def _flow(self) -> None:
         cast = self.cast

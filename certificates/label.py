@@ -42,7 +42,7 @@ def _markup(snapshot: Snapshot) -> str:
         outcome = formats.outcome_of(snapshot)
         if outcome is None:
             raise ValueError(f"{snapshot['issue']['number']} is not a calibration, so it has no label")
-        warnings = list(_warnings(outcome))
+        warnings = list(warnings_of(outcome))
         values = [item["serial"], item["lab_code"], asset_tag, snapshot["days"][-1], snapshot["due_on"] or ""]
         context = {
             "document": snapshot,
@@ -57,7 +57,8 @@ def _markup(snapshot: Snapshot) -> str:
         return render_to_string("certificates/parts/label.html", context)
 
 
-def _warnings(outcome: Outcome) -> Iterator[str]:
+def warnings_of(outcome: Outcome) -> Iterator[str]:
+    """What a user of the item must know, in few words and without anyone's free text."""
     if outcome.reason or len(outcome.uncalibrated) == len(outcome.channels):
         yield str(outcome.as_left)
         return

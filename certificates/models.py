@@ -137,6 +137,10 @@ class Certificate(Permanent):
         return None if latest == self else latest
 
     @property
+    def sets_the_due_date(self) -> bool:
+        return bool(self.next_due and self.standing == "valid" and not self.later_calibration)
+
+    @property
     def is_overtaken(self) -> bool:
         """Whether a later calibration had something to warn of, so that this one must not reassure."""
         later = self.later_calibration and self.later_calibration.outcome

@@ -1,20 +1,22 @@
 """What a customer sees: their own instruments and documents, and nothing else."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import Case, OuterRef, Q, QuerySet, Subquery, When
 from django.http import Http404, HttpResponse, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
-from certificates import history, printed
-from certificates.models import Certificate, file_stem
+from certificates import formats, history, printed
+from certificates.models import Certificate, IssuedOutcome, file_stem
 from certificates.portal import downloads
-from certificates.views.issued import standing_filter, visible_certificate
+from certificates.views.issued import outcome_filter, standing_filter, visible_certificate
 from instruments.registry.models import Instrument, InstrumentKind
 from instruments.runs.models import Run, Status
+from instruments.runs.outcome import UNFIT, State
 from labcal.accounts.access import CUSTOMERS, EVERYONE, Request, allow
 from labcal.metrology import InputError, applying
 from labcal.records import files
@@ -24,6 +26,11 @@ from labcal.ui.listing import Column, Filter, Listing
 
 MOST_IN_AN_ARCHIVE = 1000
 MOST_LISTED = 50
+LATEST_OUTCOMES = {
+    **{state.value: Q(latest_state=state.value) for state in State},
+    State.IN_TOLERANCE.value: Q(latest_state=State.IN_TOLERANCE.value, latest_is_partial=False),
+    "partial": Q(latest_is_partial=True),
+}
 
 
 def _instruments(request: Request) -> QuerySet[Any]:
@@ -31,13 +38,23 @@ def _instruments(request: Request) -> QuerySet[Any]:
     own = {"instrument": OuterRef("pk"), "customer": OuterRef("customer")}
     latest = history.calibrations(Certificate.objects.filter(**own))
     in_the_lab = Run.objects.filter(**own, status__in=[Status.DRAFT, Status.SUBMITTED], replacing=None)
-    return Instrument.objects.filter(customer__contacts__user=request.user).annotate(
-        run_status=Subquery(in_the_lab.order_by("-pk").values("status")[:1]),
-        **{
-            f"latest_{name}": Subquery(latest.values(name)[:1])
-            for name in ("pk", "number", "measured_on", "due_on")
-        },
+    due = latest.annotate(day=Case(When(~Q(issued_outcome__as_left__in=UNFIT), then="due_on")))
+    items = Instrument.objects.filter(customer__contacts__user=request.user).alias(
+        latest_state=Subquery(latest.values("issued_outcome__as_left")[:1]),
+        latest_is_partial=Subquery(latest.values("issued_outcome__partial")[:1]),
     )
+    return items.annotate(
+        latest_due_on=Subquery(due.values("day")[:1]),
+        run_status=Subquery(in_the_lab.order_by("-pk").values("status")[:1]),
+        **{f"latest_{name}": Subquery(latest.values(name)[:1]) for name in ("pk", "number", "measured_on")},
+    )
+
+
+def _add_outcomes(items: Sequence[Any]) -> None:
+    """Each gets `latest_outcome`, from one query."""
+    stored = IssuedOutcome.objects.in_bulk([item.latest_pk for item in items if item.latest_pk])
+    for item in items:
+        item.latest_outcome = stored[item.latest_pk].value if item.latest_pk in stored else None
 
 
 def _certificates(request: Request) -> Listing:
@@ -49,11 +66,12 @@ def _certificates(request: Request) -> Listing:
             Column(_("Number"), "number"),
             Column(_("Item"), "title"),
             Column(_("Issued on"), "issued_on"),
+            Column(_("Outcome")),
             Column(_("Status")),
             Column(_("Download")),
         ],
         search=["number", "title"],
-        filters=[standing_filter()],
+        filters=[standing_filter(), outcome_filter()],
     )
 
 
@@ -69,8 +87,9 @@ def instruments(request: Request) -> HttpResponse:
             Column(_("Due on"), "latest_due_on"),
         ],
         search=["make", "model", "serial", "lab_code"],
-        filters=[Filter("kind", _("Kind"), InstrumentKind.choices)],
+        filters=[Filter("kind", _("Kind"), InstrumentKind.choices), outcome_filter(LATEST_OUTCOMES)],
     )
+    _add_outcomes(listing.rows)
     context = {"title": _("My instruments"), "listing": listing, "today": request.lab.today()}
     return render(request, "portal/instruments.html", context)
 
@@ -81,10 +100,13 @@ def instrument(request: Request, pk: int) -> HttpResponse:
     own = Certificate.objects.visible_to(request.user).filter(instrument=item)
     histories = history.channel_histories(own)
     latest = own.filter(pk=item.latest_pk).first()
+    _add_outcomes([item])
     context = {
         "title": item,
         "item": item,
         "today": request.lab.today(),
+        "outcome": latest and formats.outcome_of(latest.snapshot),
+        "holds": not (item.latest_due_on and item.latest_due_on < request.lab.today()),
         "histories": histories,
         "can_correct": latest and printed.correctable(latest),
         "certificates": own.for_lists().order_by("-pk")[:MOST_LISTED],

@@ -1,13 +1,17 @@
 """Issued documents. Their pages come from the snapshot, and their files from storage."""
 
+from collections.abc import Mapping
+
+from django.db.models import Q
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
 
-from certificates import document
+from certificates import document, formats
 from certificates import label as labels
-from certificates.models import STANDINGS, Certificate, file_stem
+from certificates.models import OUTCOMES, STANDINGS, Certificate, file_stem
 from instruments.runs.method import method_choices
+from instruments.runs.outcome import State
 from labcal.accounts.access import EVERYONE, STAFF, Request, allow
 from labcal.audit import trail
 from labcal.records import files
@@ -23,6 +27,10 @@ def standing_filter() -> Filter:
     return Filter("standing", _("Status"), choices, STANDINGS)
 
 
+def outcome_filter(conditions: Mapping[str, Q] = OUTCOMES) -> Filter:
+    return Filter("outcome", _("Outcome"), [*State.choices, ("partial", _("Partial"))], conditions)
+
+
 @allow(STAFF)
 def certificate_list(request: Request) -> HttpResponse:
     listing = Listing(
@@ -34,11 +42,12 @@ def certificate_list(request: Request) -> HttpResponse:
             Column(_("Customer")),
             Column(_("Method")),
             Column(_("Issued on"), "issued_on"),
+            Column(_("Outcome")),
             Column(_("Status")),
             Column(_("Download")),
         ],
         search=["number", "title", "customer_name"],
-        filters=[Filter("method", _("Method"), method_choices()), standing_filter()],
+        filters=[Filter("method", _("Method"), method_choices()), standing_filter(), outcome_filter()],
     )
     return render(request, "certificates/list.html", {"title": _("Certificates"), "listing": listing})
 
@@ -51,6 +60,8 @@ def detail(request: Request, pk: int) -> HttpResponse:
     context = {
         "certificate": certificate,
         "document": snapshot,
+        "outcome": formats.outcome_of(snapshot),
+        "holds": certificate.standing == "valid" and not certificate.is_overtaken,
         "results": document.results_html(snapshot),
         # A replacement may have gone to another customer.
         "successor": visible.filter(replaces=certificate).first(),

@@ -1,4 +1,4 @@
-"""The page behind a QR code. It tells a document's standing, and nothing of its content."""
+"""The page behind a QR code. It tells a document's standing and outcome, and nothing else of it."""
 
 from django import forms
 from django.http import HttpResponse
@@ -7,6 +7,7 @@ from django.utils import translation
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.csrf import csrf_exempt
 
+from certificates import formats, label
 from certificates.models import Certificate
 from labcal.accounts.access import PUBLIC, Request, allow
 from labcal.records import canonical, files
@@ -27,7 +28,13 @@ def check(request: Request, token: str) -> HttpResponse:
         if form.is_valid():
             issued = {file.sha256 for file in (certificate.pdf, certificate.xml) if file}
             genuine = canonical.sha256(form.cleaned_data["file"].read()) in issued
+        outcome, due = formats.outcome_of(snapshot), certificate.next_due
+        is_overdue = bool(certificate.sets_the_due_date and due and due < request.lab.today())
         context = {
+            "outcome": outcome,
+            "warnings": list(label.warnings_of(outcome)) if outcome else [],
+            "holds": certificate.standing == "valid" and not certificate.is_overtaken and not is_overdue,
+            "is_overdue": is_overdue,
             "certificate": certificate,
             "title": f"{snapshot['title']} {certificate}",
             "issuer": snapshot["lab"]["name"],

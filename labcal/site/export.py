@@ -31,6 +31,7 @@ def export(folder: Path) -> int:
         for part in ("certificates", "files", "records"):
             (folder / part).mkdir(parents=True, exist_ok=True)
         _write_documents(folder / "certificates")
+        _write_register(folder / "documents.csv")
         _write_other_files(folder / "files")
         for model in apps.get_models(include_auto_created=True):
             if model._meta.app_config.name.split(".")[0] in OWN_PACKAGES and not model._meta.proxy:
@@ -48,6 +49,23 @@ def _write_documents(folder: Path) -> None:
                 if path.exists() and path.read_bytes() != content:
                     path = path.with_stem(f"{path.stem}~{pk}")
                 _write(path, content)
+
+
+def _write_register(path: Path) -> None:
+    """What each document is, whether it stands, and its outcome."""
+    heads = ("number", "title", "customer", "issued_on", "status", "as_found", "as_left", "partial", "due_on")
+    documents = Certificate.objects.for_lists().order_by("pk").iterator()
+    with whole_file(path, durable=False) as file:
+        for line in csv_lines(chain([heads], map(_registered, documents))):
+            file.write(line.encode())
+
+
+def _registered(one: Certificate) -> tuple[object, ...]:
+    outcome, facts = one.outcome, (one.number, one.title, one.customer_name, one.issued_on, one.standing)
+    if outcome is None:
+        return (*facts, "", "", "", "")
+    partial = "yes" if outcome.partial else "no"
+    return (*facts, outcome.as_found.state, outcome.as_left.state, partial, one.next_due or "")
 
 
 def _write_other_files(folder: Path) -> None:

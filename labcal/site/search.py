@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from django.db.models import Model, QuerySet
+from django.db.models import Model, OuterRef, QuerySet, Subquery
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -41,15 +41,29 @@ class Kind:
     def rows(self) -> QuerySet[Model]:
         return self.model._default_manager.all()
 
-    def matches(self, rows: QuerySet[Model]) -> list[dict[str, str]]:
+    def matches(self, rows: QuerySet[Model]) -> list[dict[str, object]]:
+        found = list(rows.values_list("pk", *self.shown)[: SHOWN + 1])
+        documents = self._documents([pk for pk, *_shown in found])
         return [
             {
+                "certificate": documents.get(pk),
                 "url": reverse(self.page, args=[pk]),
                 "name": f"R{pk}" if self.model is Run else name,
                 "details": " · ".join(str(detail) for detail in details if detail),
             }
-            for pk, name, *details in rows.values_list("pk", *self.shown)[: SHOWN + 1]
+            for pk, name, *details in found
         ]
+
+    def _documents(self, pks: list[int]) -> dict[int, Certificate]:
+        """For each match, the document whose outcome it shows: its own, or an instrument's latest."""
+        documents = Certificate.objects.for_lists()
+        if self.model is Instrument and pks:
+            latest = Certificate.objects.filter(instrument=OuterRef("pk")).calibrations().values("pk")[:1]
+            chosen = Instrument.objects.filter(pk__in=pks).values(latest=Subquery(latest))
+            return {one.instrument_id: one for one in documents.filter(pk__in=chosen) if one.instrument_id}
+        if self.model is Run:
+            return {one.run_id: one for one in documents.filter(run__in=pks)}
+        return documents.in_bulk(pks) if self.model is Certificate else {}
 
     def containing(self, words: list[str]) -> QuerySet[Model]:
         rows = self.rows if self.searched else self.rows.none()
@@ -99,7 +113,7 @@ def search(request: Request) -> HttpResponse:
     query = request.GET.get("q", "").replace("\0", "").strip()[:500]
     groups = _found(identified(query)) if query else []
     if [len(matches) for _kind, matches in groups] == [1]:
-        return redirect(groups[0][1][0]["url"])
+        return redirect(str(groups[0][1][0]["url"]))
     if query and not groups:
         groups = _found([(kind, kind.containing(query.split())) for kind in KINDS])
     context = {
@@ -123,5 +137,5 @@ def identified(query: str) -> list[tuple[Kind, QuerySet[Model]]]:
     ]
 
 
-def _found(candidates: list[tuple[Kind, QuerySet[Model]]]) -> list[tuple[Kind, list[dict[str, str]]]]:
+def _found(candidates: list[tuple[Kind, QuerySet[Model]]]) -> list[tuple[Kind, list[dict[str, object]]]]:
     return [(kind, matches) for kind, rows in candidates if (matches := kind.matches(rows))]

@@ -1,8 +1,9 @@
 """What the pages of standards and certificates show of the quality records."""
 
 from django import template
+from django.utils.translation import gettext as _
 
-from certificates import printed
+from certificates import formats, label, printed
 from certificates import snapshot as snapshots
 from certificates.models import Certificate
 from certificates.quality import chain, drift, in_house
@@ -13,6 +14,20 @@ register = template.Library()
 register.filter("as_float", lambda fraction: float(fraction))
 register.filter("all_results", printed.all_results)
 register.filter("correctable", printed.correctable)
+
+
+@register.filter
+def outcome_lines(certificate: Certificate) -> list[str]:
+    """A calibration's outcome as plain text, for a mail."""
+    outcome = formats.outcome_of(certificate.snapshot)
+    if outcome is None:
+        return []
+    lines = [
+        _("As found: %(outcome)s") % {"outcome": outcome.as_found},
+        _("As left: %(outcome)s") % {"outcome": outcome.as_left},
+        *([outcome.reason] if outcome.reason else label.warnings_of(outcome)),
+    ]
+    return lines if outcome.is_fit else [*lines, _("Do not use this instrument.")]
 
 
 @register.inclusion_tag("quality/parts/of_standard.html", takes_context=True)

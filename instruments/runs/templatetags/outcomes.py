@@ -2,7 +2,8 @@ from django import template
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
-from instruments.runs.outcome import ChannelOutcome, Grade, Outcome
+from instruments.runs.evaluation import Evaluation
+from instruments.runs.outcome import ChannelOutcome, Grade, Outcome, outcome_of
 from labcal.metrology import units
 from labcal.ui.figures import figure
 
@@ -26,6 +27,12 @@ def outcome_badge(outcome: Outcome | None, holds: bool = True) -> str:
         return badge
     found = _("As found: %(outcome)s") % {"outcome": outcome.as_found}
     return format_html('{} <small class="as-found">{}</small>', badge, found)
+
+
+@register.filter
+def outcome(evaluation: Evaluation) -> Outcome | None:
+    """None while a draft has gaps: what is not yet measured would count as not calibrated, or not at all."""
+    return None if evaluation.problems else outcome_of(evaluation.data, evaluation.parts)
 
 
 @register.filter

@@ -24,7 +24,8 @@ register.filter("last_calibration", last_calibration)
 register.filter("gas", gases.display)
 register.filter("certified_values", wording.certified_values)
 
-STATUS_TONES = {Status.SUBMITTED: "info", Status.APPROVED: "success"}
+# No status is green: that is kept for an outcome in tolerance.
+STATUS_TONES = {Status.SUBMITTED: "info", Status.APPROVED: "info"}
 
 
 @register.filter

@@ -6,17 +6,35 @@ from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import serializers
 
-from certificates.models import STANDINGS, Certificate
+from certificates.models import OUTCOMES, STANDINGS, Certificate
 from certificates.views import issued
 from instruments.runs.method import method_choices
+from instruments.runs.outcome import Outcome, State
 from labcal.accounts.access import STAFF
 from labcal.site.api.bodies import Record
 from labcal.site.api.lists import DayFilter, IdFilter, exactly
 from labcal.site.api.views import Call, Records, download
 
 
+class OutcomeSerializer(serializers.Serializer[Outcome]):
+    as_found = serializers.ChoiceField(State.values, source="as_found.state")
+    as_left = serializers.ChoiceField(State.values, source="as_left.state")
+    as_found_partial = serializers.BooleanField(source="as_found.partial")
+
+    def get_fields(self) -> dict[str, serializers.Field]:  # type: ignore[type-arg]
+        # A serializer has an attribute of this name.
+        partial = serializers.BooleanField(help_text="Whether, as left, a gas, range or point has no result.")
+        return super().get_fields() | {"partial": partial}
+
+
 class CertificateSerializer(Record):
     standing = serializers.ChoiceField(list(STANDINGS))
+    outcome = OutcomeSerializer(
+        allow_null=True, help_text="Null for a document that is not of a calibration."
+    )
+    due_on = serializers.DateField(
+        source="next_due", allow_null=True, help_text="Null for an item that failed or was not calibrated."
+    )
     replaces = serializers.SerializerMethodField()
     replaced_by = serializers.SerializerMethodField()
     pdf_sha256 = serializers.CharField()
@@ -29,6 +47,7 @@ class CertificateSerializer(Record):
                 "id",
                 "number",
                 "standing",
+                "outcome",
                 "method",
                 "title",
                 "run",
@@ -55,6 +74,11 @@ class CertificateFilters(filters.FilterSet):
     number = exactly()
     method = filters.ChoiceFilter(choices=method_choices())
     standing = filters.ChoiceFilter(choices=[(name, name) for name in STANDINGS], method="with_standing")
+    outcome = filters.ChoiceFilter(
+        choices=[(name, name) for name in OUTCOMES],
+        method="with_outcome",
+        help_text="As left. `in-tolerance` leaves out the partial ones.",
+    )
     instrument = IdFilter()
     customer = IdFilter()
     issued_from = DayFilter("issued_on", "gte")
@@ -64,6 +88,11 @@ class CertificateFilters(filters.FilterSet):
         self, certificates: QuerySet[Certificate], _name: str, standing: str
     ) -> QuerySet[Certificate]:
         return certificates.filter(STANDINGS[standing])
+
+    def with_outcome(
+        self, certificates: QuerySet[Certificate], _name: str, outcome: str
+    ) -> QuerySet[Certificate]:
+        return certificates.filter(OUTCOMES[outcome])
 
 
 @extend_schema_view(

@@ -1,16 +1,54 @@
 """Comparing a file's unit with the one that is wanted. Only powers of ten are converted, so none rounds."""
 
+import re
 from decimal import Decimal
+from functools import lru_cache
 
 from labcal.metrology import units
 from labcal.tables.spelling import fold
+from labcal.tables.units import usual_spelling
+
+# How analysers, meters and spreadsheets spell units of the table, without case or spaces.
+_SPELLINGS = {
+    "%vol": r"vol[-.]*%|%vol\.|%v|mol-?%|%mol|v/v%|%\(v/v\)",
+    "ppm": r"[μu]l/l|ppm\(?(?:v|mol)\)?|parts?permillion",
+    "ppb": r"nl/l|ppb\(?(?:v|mol)\)?|parts?perbillion",
+    "%LEL": r"(?:lel|lie|ueg)%?|%(?:ueg|lii|lfl)",
+    "ml/min": r"ccm|mlpm|(?:cc|cm\^?3)/min",
+    "l/min": r"lpm|dm\^?3/min",
+    "°C": r"deg[._]?c|celsius",
+    "hPa": r"mbars|mb",
+    "V": r"volts?",
+}
+# Flow at standard or normal conditions, by the unit of actual flow that has the same size.
+_STANDARD_FLOWS = {
+    "ml/min": r"[sn]ccm|[sn]mlpm|[sn](?:ml|cc|cm\^?3)/min|ml[sn]/min",
+    "l/min": r"[sn]lpm|slm|[sn]l/min|l[sn]/min",
+}
 
 
+def table_spelling(unit: str) -> str:
+    """The unit as the table of units has it, where it is only spelled otherwise."""
+    return _spelled(unit, _SPELLINGS) or usual_spelling(unit)
+
+
+def actual_flow(unit: str) -> str:
+    """For a unit of standard flow, such as smL/min, the unit of the same size. The two never convert."""
+    return _spelled(unit, _STANDARD_FLOWS)
+
+
+def _spelled(unit: str, patterns: dict[str, str]) -> str:
+    folded = "".join(fold(usual_spelling(unit)).split())
+    return next((name for name, pattern in patterns.items() if re.fullmatch(pattern, folded)), "")
+
+
+@lru_cache(maxsize=256)
 def scale(unit: str) -> tuple[str, int]:
     """The kind of quantity, and the power of ten to its base unit.
 
     An unknown unit is a kind of its own, and so are units that are no power of ten from the base unit.
     """
+    unit = table_spelling(unit)
     folded = "".join(fold(unit).split())
     known = units.find(unit) or units.find(folded)
     if known is None:

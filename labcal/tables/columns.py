@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from decimal import Decimal
 from functools import cached_property, lru_cache
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 from labcal.tables import marks, placeholders
 from labcal.tables.cells import is_missing
@@ -21,6 +21,7 @@ from labcal.tables.dates import (
 from labcal.tables.errors import Question, Refusal, excerpt, listed
 from labcal.tables.numbers import mark_question, open_mark, parse_number
 from labcal.tables.packed import BETWEEN, PLAIN_SHAPE, PackedColumn, rough_number, units_agree, without_unit
+from labcal.tables.parsed import Parsed, Problem
 from labcal.tables.sheet import STORED
 from labcal.tables.units import split_cell
 from labcal.text import Message, gettext_noop
@@ -47,29 +48,6 @@ _PLACED = {
         "Row %(row)s, column “%(column)s”: in “%(text)s”, does the day or the month come first?"
     ),
 }
-
-
-@dataclass(frozen=True)
-class Problem:
-    """A cell that cannot be read. `index` counts the table's rows from 0, `row` the file's from 1."""
-
-    index: int
-    row: int
-    column: str
-    reason: Message
-
-    def render(self, translate: Callable[[str], str] = gettext_noop) -> str:
-        template = gettext_noop("Row %(row)s, column “%(column)s”: %(reason)s")
-        place = {"row": str(self.row), "column": excerpt(self.column)}
-        return Message(template, place | {"reason": self.reason.render(translate)}).render(translate)
-
-
-@dataclass(frozen=True)
-class Parsed(Generic[T]):
-    """A value for each row: None where the cell is empty, and where it has a problem."""
-
-    values: list[T | None]
-    problems: list[Problem]
 
 
 @dataclass
@@ -139,6 +117,12 @@ class Column(PackedColumn):
             raise
         except Refusal as refusal:
             return Problem(index, row, self.name, refusal.message)
+
+    def is_empty_at(self, index: int) -> bool:
+        """Whether `number_at` would give None."""
+        text = self._cell(index)
+        is_empty = is_missing(text.strip()) or text in self._codes[0]
+        return is_empty and self.rows[index] not in self._shared.irregular
 
     def floats(self) -> Iterator[float]:
         """`numbers` for plotting, with NaN where a cell has none."""

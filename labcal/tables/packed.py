@@ -38,8 +38,11 @@ class PackedColumn:
         return self.first_texts(len(self.rows))
 
     def first_texts(self, count: int) -> list[str]:
-        count = min(count, len(self.rows))
-        return list(map(str.strip, self._packed.split(BETWEEN, count)[:count]))
+        return list(islice(self.each_text(), count))
+
+    def each_text(self) -> Iterator[str]:
+        """`texts` without the memory that a list of them takes."""
+        return map(str.strip, self._cells())
 
     def text_at(self, index: int) -> str:
         return self._cell(index).strip()
@@ -52,9 +55,7 @@ class PackedColumn:
     def kind(self) -> Kind:
         sample = [text for text in self.first_texts(_KIND_SAMPLE) if not is_missing(text)]
         if len(sample) < _KIND_SAMPLE / 2:
-            sample = list(
-                islice((text for text in map(str.strip, self._cells()) if not is_missing(text)), _KIND_SAMPLE)
-            )
+            sample = list(islice((text for text in self.each_text() if not is_missing(text)), _KIND_SAMPLE))
         return kind_of(self.name, self.head_unit, sample, self._packed) if sample else "number"
 
     @cached_property

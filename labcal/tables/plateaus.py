@@ -1,24 +1,25 @@
 """The stable plateaus of an analyser's trace, and the points worth plotting. Both take linear time."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-Trace = Sequence[float | Decimal | None]
-Floats = NDArray[np.float64]
+from labcal.tables.frozen import frozen_runs
+from labcal.tables.noise import NOISE_WINDOW, band_of, rolling_median, span_of
 
-# The median size of the difference of two normal deviates, in standard deviations.
-_MEDIAN_DIFFERENCE = 0.954
-_BAND = 3.5
+Floats = NDArray[np.float64]
+Trace = Sequence[float | Decimal | None] | Floats
+
 _SPIKE = 2.0
+_CREEP = 0.01
 _GAP_STEPS = 10
 _SMOOTHING = 5
-_NOISE_WINDOW = 41
 
 
 @dataclass(frozen=True)
@@ -32,11 +33,19 @@ class Plateau:
     s: float
     indices: list[int]
     spikes: list[int]
+    # Counts the breaks in the log before it.
+    part: int = 0
+
+
+class Survey(NamedTuple):
+    plateaus: list[Plateau]
+    # The first and last index of each stretch in which the output was frozen.
+    frozen: list[tuple[int, int]]
 
 
 def find_plateaus(
     values: Trace,
-    seconds: Sequence[float | None] | None = None,
+    seconds: Trace | None = None,
     *,
     min_points: int = 8,
     tolerance: float | None = None,
@@ -46,30 +55,81 @@ def find_plateaus(
     With `seconds`, no plateau spans a break in the log. `tolerance` is how far the trace may wander from a
     plateau's level; by default it follows the trace's own noise.
     """
-    trace = _floats(values)
+    return survey(values, seconds, min_points=min_points, tolerance=tolerance).plateaus
+
+
+def survey(
+    values: Trace, seconds: Trace | None = None, *, min_points: int = 8, tolerance: float | None = None
+) -> Survey:
+    """What `find_plateaus` gives, and where the output was frozen, which is no plateau."""
+    trace, min_points = _floats(values), max(min_points, 3)
+    clock = None if seconds is None else _floats(seconds)
+    plateaus = _plateaus(trace, clock, min_points, tolerance)
     indices = np.flatnonzero(np.isfinite(trace))
-    min_points = max(min_points, 3)
+    runs = frozen_runs(trace[indices], [trace[one.indices] for one in plateaus], min_points)
+    frozen = [(int(indices[start]), int(indices[stop - 1])) for start, stop in runs]
+    if frozen:
+        trace = trace.copy()
+        for start, end in frozen:
+            trace[start : end + 1] = np.nan
+        # A frozen stretch is a break: the readings taken from a plateau must not reach across it.
+        plateaus = _plateaus(trace, clock, min_points, tolerance, [end for _, end in frozen])
+    return Survey(plateaus, frozen)
+
+
+def _plateaus(
+    trace: Floats, seconds: Floats | None, min_points: int, tolerance: float | None, cuts: Sequence[int] = ()
+) -> list[Plateau]:
+    indices = np.flatnonzero(np.isfinite(trace))
     if len(indices) < min_points:
         return []
     readings = trace[indices]
-    smooth = _rolling_median(readings, _SMOOTHING)
-    band = _band(readings, smooth, min_points) if tolerance is None else np.full(len(readings), tolerance)
-    plateaus = []
-    for first, stop in _unbroken(None if seconds is None else _floats(seconds)[indices], len(indices)):
-        stretches = _level_stretches(smooth, band, first, stop, min_points)
-        for start, end in _without_transitions(stretches, smooth, band):
-            width = float(np.median(band[start:end]))
-            distance = np.abs(readings[start:end] - np.median(readings[start:end]))
-            # The last readings may already be on their way to the next level.
-            last = np.flatnonzero(distance <= width).max(initial=0)
-            kept = start + np.flatnonzero(distance[: last + 1] <= _SPIKE * width)
-            if len(kept) < min_points:
-                continue
-            kept = kept[_settling(readings[kept], width, min_points) :]
-            if _is_level(readings[kept], width):
-                spikes = np.setdiff1d(np.arange(kept[0], kept[-1]), kept, assume_unique=True)
-                plateaus.append(_plateau(trace, indices[kept], indices[spikes]))
-    return plateaus
+    smooth = rolling_median(readings, _SMOOTHING)
+    band = band_of(readings, smooth, min_points) if tolerance is None else np.full(len(readings), tolerance)
+    span, clock = span_of(smooth, min_points), None if seconds is None else seconds[indices]
+    parts = list(_unbroken(clock, len(indices), np.searchsorted(indices, cuts)))
+
+    def within(band: Floats) -> Iterator[Plateau]:
+        for part, (first, stop) in enumerate(parts):
+            stretches = _level_stretches(smooth, band, first, stop, min_points)
+            for start, end in _without_transitions(stretches, smooth, band, span):
+                width = float(np.median(band[start:end]))
+                kept = start + _settled(readings[start:end], smooth[start:stop], width, min_points)
+                if kept.size:
+                    spikes = np.setdiff1d(np.arange(kept[0], kept[-1]), kept, assume_unique=True)
+                    yield _plateau(trace, indices[kept], indices[spikes], part)
+
+    plateaus = list(within(band))
+    if tolerance is None and sum(len(one.indices) for one in plateaus) < 0.9 * len(indices):
+        # A quiet analyser may creep by more than its noise for as long as a step lasts.
+        creeping = within(np.maximum(band, np.minimum(_CREEP * np.abs(smooth), 0.01 * span)))
+        plateaus += [one for one in creeping if _is_another_step(one, plateaus)]
+    return _without_unsteady(sorted(plateaus, key=lambda one: one.start), span)
+
+
+def _settled(readings: Floats, onwards: Floats, width: float, least: int) -> NDArray[np.intp]:
+    """The positions of a stretch's readings that are settled and level. `onwards` goes on past its end."""
+    distance = np.abs(readings - np.median(readings))
+    # The last readings may already be on their way to the next level.
+    last = np.flatnonzero(distance <= width).max(initial=0)
+    kept = np.flatnonzero(distance[: last + 1] <= _SPIKE * width)
+    if len(kept) < least:
+        return kept[:0]
+    kept = kept[_settling(readings[kept], width, least) :]
+    following = onwards[kept[-1] + 1 : kept[-1] + 1 + 4 * least]
+    kept = kept[: len(kept) - _leaving(readings[kept], following, width, least)]
+    return kept if _is_level(readings[kept], width) else kept[:0]
+
+
+def _is_another_step(creeping: Plateau, plateaus: Sequence[Plateau]) -> bool:
+    """Whether it is more than a part, or the tail, of a plateau that holds still."""
+    after = bisect_left(plateaus, creeping.start, key=lambda one: one.end)
+    if after == len(plateaus):
+        return not plateaus or abs(plateaus[-1].mean - creeping.mean) > 0.05 * abs(creeping.mean)
+    beside = plateaus[max(0, after - 1) : after + 1]
+    return plateaus[after].start > creeping.end and all(
+        abs(one.mean - creeping.mean) > 0.05 * abs(creeping.mean) for one in beside
+    )
 
 
 def decimate(values: Trace, buckets: int = 600) -> list[int]:
@@ -85,62 +145,18 @@ def decimate(values: Trace, buckets: int = 600) -> list[int]:
 
 
 def _floats(values: Trace) -> Floats:
+    if isinstance(values, np.ndarray):
+        return values
     return np.array([np.nan if value is None else float(value) for value in values], dtype=float)
 
 
-def _rolling_median(values: Floats, window: int) -> Floats:
-    windows = sliding_window_view(np.pad(values, window // 2, mode="reflect"), window)
-    # The windows are taken in parts, because the median copies its windows.
-    parts: list[Floats] = [
-        np.median(windows[at : at + 20_000], axis=1) for at in range(0, len(values), 20_000)
-    ]
-    return np.concatenate(parts, dtype=np.float64)
-
-
-def _band(readings: Floats, smooth: Floats, min_points: int) -> Floats:
-    """How far each reading may lie from its plateau's level. Noise often grows with the level."""
-    steps = np.abs(np.diff(readings, append=readings[-2]))
-    usual = float(np.median(steps))
-    local = np.maximum(_rolling_median(steps, _NOISE_WINDOW), np.quantile(steps, 0.25))
-    noise = local * _averaging(readings, usual) / _MEDIAN_DIFFERENCE
-    span = float(np.ptp(smooth))
-    rounding = 1e-9 * float(np.abs(smooth).max())
-    return np.maximum(_BAND * noise, max(1.5 * _flicker(readings, span, min_points), 2e-4 * span, rounding))
-
-
-def _averaging(readings: Floats, usual: float) -> float:
-    """How much larger the noise is than neighbouring readings show, where the analyser averages them."""
-    spread = usual
-    for lag in (2, 4, 8, 16, 32):
-        if 10 * lag > len(readings):
-            break
-        wider = float(np.median(np.abs(readings[lag:] - readings[:-lag])))
-        # Averaged noise grows with the root of the lag and then stops; a ramp grows in proportion.
-        if not 1.12 * spread < wider < 1.7 * spread:
-            break
-        spread = wider
-    return spread / usual if usual else 1.0
-
-
-def _flicker(readings: Floats, span: float, min_points: int) -> float:
-    """The size of the quick moves there and back of a display's last digit, which most steps do not show."""
-    steps = np.diff(readings)
-    moves = np.flatnonzero(steps)
-    before, after = steps[moves[:-1]], steps[moves[1:]]
-    sizes = np.minimum(np.abs(before), np.abs(after))[(before * after < 0) & (np.diff(moves) < min_points)]
-    if not len(sizes) or len(moves) > 0.75 * len(steps):
-        return 0.0
-    size = float(np.quantile(sizes, 0.9))
-    return size if size < 0.05 * span or len(sizes) > max(1, 0.05 * len(steps)) else 0.0
-
-
-def _unbroken(seconds: Floats | None, count: int) -> Iterator[tuple[int, int]]:
+def _unbroken(seconds: Floats | None, count: int, cuts: NDArray[np.intp]) -> Iterator[tuple[int, int]]:
     breaks: list[int] = []
     if seconds is not None:
         steps = np.diff(seconds)
         if (forward := steps[steps > 0]).size:
             breaks = (np.flatnonzero(np.abs(steps) > _GAP_STEPS * np.median(forward)) + 1).tolist()
-    return pairwise([0, *breaks, count])
+    return pairwise(sorted({0, *breaks, *cuts.tolist(), count}))
 
 
 def _level_stretches(
@@ -168,11 +184,11 @@ def _level_stretches(
 
 
 def _without_transitions(
-    stretches: list[tuple[int, int]], smooth: Floats, band: Floats
+    stretches: list[tuple[int, int]], smooth: Floats, band: Floats, span: float
 ) -> list[tuple[int, int]]:
     """A slow settling tail or ramp looks level in short pieces, but no clear step parts them."""
     kept: list[tuple[int, int]] = []
-    small_step, next_level, plateau_length = 0.03 * np.ptp(smooth), np.inf, 0
+    small_step, next_level, plateau_length = 0.03 * span, np.inf, 0
     for start, end in reversed(stretches):
         level, width, length = smooth[start:end].mean(), band[start:end].mean(), end - start
         is_tail = abs(level - next_level) < max(3 * width, small_step) and 3 * length < plateau_length
@@ -196,6 +212,32 @@ def _settling(readings: Floats, width: float, least: int) -> int:
     return int(errors[: min(len(readings) // 2, len(readings) - least) + 1].argmin())
 
 
+def _leaving(readings: Floats, following: Floats, width: float, least: int) -> int:
+    """How many last readings lean towards the next step, though they are still within the band."""
+    level = float(np.median(readings))
+    away = following[np.abs(following - level) > width] - level
+    most = min(len(readings) // 4, len(readings) - least)
+    if not away.size or most < 1:
+        return 0
+    noise = float(np.std(readings[: len(readings) - most]))
+    lean = np.sign(away[0]) * (readings[::-1][:most] - level) - 1.25 * noise
+    return int(np.cumsum([0, *lean]).argmax())
+
+
+def _without_unsteady(plateaus: list[Plateau], span: float) -> list[Plateau]:
+    """While gases are changed the trace jumps about, and so widens its own band."""
+    usual = (
+        np.median(np.repeat([one.s for one in plateaus], [len(one.indices) for one in plateaus]))
+        if plateaus
+        else 0
+    )
+    return [
+        one
+        for one in plateaus
+        if len(one.indices) > NOISE_WINDOW or one.s <= max(8 * usual, 0.005 * span, 0.01 * abs(one.mean))
+    ]
+
+
 def _is_level(readings: Floats, width: float) -> bool:
     """Whether a straight line through the readings rises by less than the band, or by no more than chance."""
     position = np.linspace(-0.5, 0.5, len(readings))
@@ -205,7 +247,7 @@ def _is_level(readings: Floats, width: float) -> bool:
     return abs(rise) <= max(width, 12 * scatter / len(readings) ** 0.5)
 
 
-def _plateau(trace: Floats, indices: NDArray[np.intp], spikes: NDArray[np.intp]) -> Plateau:
+def _plateau(trace: Floats, indices: NDArray[np.intp], spikes: NDArray[np.intp], part: int) -> Plateau:
     offsets = trace[indices] - trace[indices[0]]
     mean, s = float(trace[indices[0]] + offsets.mean()), float(offsets.std(ddof=1))
-    return Plateau(int(indices[0]), int(indices[-1]), mean, s, indices.tolist(), spikes.tolist())
+    return Plateau(int(indices[0]), int(indices[-1]), mean, s, indices.tolist(), spikes.tolist(), part)

@@ -110,5 +110,8 @@ def test_real_logs(technician, tess, name, trace, value):
         )
         sitting.choose({"trace.1": number})
     row = int(sitting.page.xpath("//*[@class='scroll file']//tbody//th/text()")[0])
-    sitting.choose(dict.fromkeys(ranges(sitting)[0], row)).confirm()
+    sitting.choose(dict.fromkeys(ranges(sitting)[0], row))
+    if "do not fit" in sitting.text:
+        sitting.tick("consent.size")
+    sitting.confirm()
     assert run.readings.get().value == value

@@ -37,6 +37,7 @@ class Block:
         ]
         self.last_row = max(filter(None, file_rows), default=0)
         self._warn_of_rest(columns, file_rows)
+        self.feed.finish()
 
     def _proposal(self, grid: Grid) -> Proposal:
         return Proposal(self.feed, grid, [*_first_zeros(grid), *grid.rows], self.start or 0)

@@ -1,47 +1,32 @@
-"""An analyser's log: its trace, its plateaus, and each point's readings taken from a range of its rows."""
+"""An analyser's log: a range of its rows for each point, and the point's readings taken from that."""
 
-import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
-import numpy as np
 from django.utils.translation import gettext as _
 
 from instruments import gases
+from instruments.imports import conversion
 from instruments.imports.choices import Choices
+from instruments.imports.gas_names import is_other_gas
+from instruments.imports.sheets import traces
 from instruments.imports.sheets.feed import Feed
 from instruments.imports.sheets.plan import Plan
 from instruments.imports.sheets.points import Point, points_of
-from instruments.imports.sheets.proposal import counted, is_near
+from instruments.imports.sheets.proposal import counted
+from instruments.imports.sheets.stretches import MOST_LISTED, Stretch, Trace, clock_column
 from instruments.runs import worksheet
 from labcal import plots
 from labcal.tables import Column, Table
-from labcal.tables.plateaus import Plateau, decimate, find_plateaus
-from labcal.tables.synonyms import name_key
+from labcal.tables.errors import excerpt, listed
+from labcal.tables.matching import Match, Wanted, match_levels
+from labcal.ui.figures import significant
+
+__all__ = ["ALL_GRIDS", "MOST_LISTED", "Log", "Stretch", "clock_column", "is_log"]
 
 ALL_GRIDS = "*"
-MOST_LISTED = 200
-_CLOCK = re.compile(r"([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}))?")
-_STANDARD = {"standard", "std", "reference", "ref", "patron", "referencia"}
-_HALF_A_DAY = 43_200
-
-
-@dataclass
-class Stretch:
-    """A plateau as the page lists it, by the file's row numbers."""
-
-    number: int
-    first: int
-    last: int
-    clock: str
-    plateau: Plateau
-
-
-def clock_column(table: Table) -> Column | None:
-    timed = (column for column in table.columns if column.kind in ("time", "date"))
-    return next((column for column in timed if any(map(_CLOCK.search, column.first_texts(3)))), None)
 
 
 def is_log(table: Table, plan: Plan) -> bool:
@@ -65,69 +50,59 @@ class Log:
             if self.grid_key in (ALL_GRIDS, grid.key)
             for point in points_of(grid)
         ]
-        self.numeric = [column for column in self.table.columns if column.kind == "number"]
+        self.numeric = list(filter(traces.could_be_trace, self.table.columns))
         self._taken: set[int] = set()
         self.traces: list[Column | None] = []
+        self.trace: Column | None = None
+        self.stretches: list[Stretch] = []
         if not self.points or not self.numeric or not self.table.rows:
             plan.obstacles.append(
                 _("A log needs a column of numbers, and a worksheet with series of readings.")
             )
             return
         self.roles = max(self.points, key=lambda point: len(point.indices)).columns
-        self.traces = self._traces()
-        self.trace = self.traces[-1] or self.numeric[0]
-        self.feed.offer_units(self.trace, self.roles[-1].unit)
+        self._open = [point for point in self.points if not plan.is_filled(point.key)] or self.points
         self.spread = choices.text("take") == "spread"
-        if choices.stand(
-            "ranges", self.grid_key, [one and one.number for one in self.traces], self.feed.stated_unit
-        ):
-            for point in self.points:
-                point.first, point.last = (choices.number(f"{end}.{point.key}") for end in ("first", "last"))
+        self.traces = self._traces()
+        self.trace = self.traces[-1]
+        if self.trace is None:
+            text = _("No column is clearly that of %(gas)s. Choose the column with the trace.")
+            plan.obstacles.append(text % {"gas": gases.display(self._gas) or self.roles[-1].title})
         else:
-            self._match()
-        for point in self.points:
-            self._take(point)
+            self._read(self.trace)
 
     @property
     def trace_fields(self) -> list[tuple[worksheet.Column, Column | None]]:
         return list(zip(self.roles, self.traces, strict=True))
 
-    @cached_property
-    def stretches(self) -> list[Stretch]:
-        clock, rows = clock_column(self.table), self.table.rows
-        seconds = _seconds(clock) if clock else None
-        found = find_plateaus(self._floats, seconds)
-        if len(self.traces) > 1 and (standard := self.traces[0]):
-            found = list(_while_steady(found, find_plateaus(standard.numbers.values, seconds), self._floats))
-        longest = sorted(found, key=lambda one: one.start - one.end)[:MOST_LISTED]
-        return [
-            Stretch(number, rows[one.start], rows[one.end], clock.texts[one.start] if clock else "", one)
-            for number, one in enumerate(sorted(longest, key=lambda one: one.start), 1)
-        ]
-
     @property
     def plot(self) -> plots.Plot:
-        labelled = len(self.stretches) <= 30
-        numbers = {(one.first, one.last): str(one.number) if labelled else "" for one in self.stretches}
-        chosen = {(point.first or 0, point.last or 0) for point in self.points if point.changes}
-        layers: list[plots.Layer] = [
-            plots.Span(*ends, numbers.get(ends, ""), tone="warning" if ends in chosen else "muted")
-            for ends in sorted(chosen | numbers.keys())
-        ]
-        traces = [trace for trace in self.traces if trace]
-        for trace in traces:
-            values = self._floats if trace is self.trace else trace.numbers.values
-            kept, label = decimate(values), trace.name if len(traces) > 1 else ""
-            x, y = [self.table.rows[index] for index in kept], [values[index] for index in kept]
-            layers.append(plots.Line(x, y, label, tone="accent" if trace is self.trace else "ink"))
-        name = f"{self.trace.name} ({self.trace.unit})" if self.trace.unit else self.trace.name
-        return plots.Plot(
-            _("The trace and its plateaus"), _("Row of the file"), name, layers, size=(1000, 300)
-        )
+        return self.found.plot((point.first or 0, point.last or 0) for point in self.points if point.changes)
 
-    @cached_property
-    def _floats(self) -> list[float | None]:
-        return [None if value is None else float(value) for value in self.trace.numbers.values]
+    def _read(self, trace: Column) -> None:
+        self.found = Trace(self.table, trace, self.traces[0] if len(self.traces) > 1 else None)
+        self.stretches = self.found.stretches
+        self.feed.offer_units(trace, self.roles[-1].unit)
+        grounds = self.grid_key, [one and one.number for one in self.traces], self.feed.stated_unit
+        are_chosen = self.choices.stand("ranges", *grounds)
+        proposed = self._proposed(trace)
+        for point in self.points:
+            stretch, match = proposed.get(point.key, (None, None))
+            if are_chosen:
+                point.first, point.last = (
+                    self.choices.number(f"{end}.{point.key}") for end in ("first", "last")
+                )
+            elif stretch:
+                point.first, point.last = stretch.first, stretch.last
+            if stretch and match and (point.first, point.last) == (stretch.first, stretch.last):
+                self._ask_if_in_doubt(point, stretch, match)
+            self._take(point)
+        self.feed.finish()
+        if self.found.frozen:
+            text = _("The analyser's output is frozen in rows %(rows)s, so they are no plateau.")
+            self.plan.warnings.append(text % {"rows": listed(f"{a}–{b}" for a, b in self.found.frozen)})
+        if self.stretches and not self.plan.changes:
+            self.plan.warnings.append(self._why_none_fits(trace))
 
     def _grid_key(self) -> str:
         if self.choices.text("grid") in (ALL_GRIDS, *(grid.key for grid in self.grids)):
@@ -135,46 +110,90 @@ class Log:
         empty = [grid for grid in self.grids if not self.plan.is_filled(counted(grid)[0].key)] or self.grids
         return empty[0].key if empty and len(list(points_of(empty[0]))) > 1 else ALL_GRIDS
 
+    @cached_property
+    def _gas(self) -> str:
+        return self.plan.gas_of(self._open[0].key)
+
     def _traces(self) -> list[Column | None]:
-        """The item's own trace comes last. A standard's is proposed only if its name says so."""
-        if self.choices.stand("traces", len(self.roles)):
-            sent = [self.choices.column(f"trace.{index}") for index in range(len(self.roles))]
-            return [*sent[:-1], sent[-1] or self.numeric[0]]
+        """The item's own trace comes last."""
+        if self.choices.stand("traces", len(self.roles), self._gas):
+            return [self.choices.column(f"trace.{index}") for index in range(len(self.roles))]
         if len(self.roles) == 1:
-            return [max(self.numeric, key=self._likeness)]
-        names = _STANDARD | {name_key(self.roles[0].title)}
-        standard = next((one for one in self.numeric if names.intersection(map(name_key, _words(one)))), None)
+            return [traces.item_trace(self.numeric, self.roles[0], self._gas, self.feed)]
+        standard = traces.standard_trace(self.numeric, self.roles[0], self._gas)
         others = [column for column in self.numeric if column is not standard]
-        return [standard, max(others, key=self._likeness)] if others else [None, standard]
+        if not others:
+            standard, others = None, self.numeric
+        return [standard, traces.item_trace(others, self.roles[-1], self._gas, self.feed)]
 
-    def _likeness(self, column: Column) -> tuple[bool, ...]:
-        words, role = _words(column), self.roles[-1]
-        measured = [
-            channel["gas"] for channel in (self.plan.run.pinned.get("item") or {}).get("channels", ())
-        ]
-        return (
-            self.feed.shift(column, role.unit) is not None,
-            name_key(role.title) in map(name_key, words),
-            any(gases.same(word, gas) for word in words for gas in measured),
-            bool(column.unit),
-            column.first_texts(3) not in (["0", "1", "2"], ["1", "2", "3"]),
+    def _proposed(self, trace: Column) -> dict[str, tuple[Stretch, Match]]:
+        """By the point's key. Rows that an earlier import gave to other points are not offered again."""
+        open_gases = (self.plan.gas_of(point.key) for point in self._open)
+        gas = next((one for one in open_gases if not is_other_gas(trace.name, one)), self._gas)
+        levels = {
+            point.key: level
+            for point in self.points
+            if self.plan.gas_of(point.key) == gas and (level := self._level(point)) is not None
+        }
+        points = [point for point in self._open if point.key in levels]
+        own = {cell.key for point in points for cell in point.series[-1]}
+        earlier = self.plan.rows_taken(self.choices.upload, trace.number)
+        used = {row for key, row in earlier.items() if key not in own}
+        free = {
+            one.plateau.start: one
+            for one in self.stretches
+            if not any(one.first <= row <= one.last for row in used)
+        }
+        wanted = [Wanted(levels[point.key], len(point.series[-1])) for point in points]
+        matches = match_levels([one.plateau for one in free.values()], wanted, list(levels.values()))
+        proposed = {}
+        for point, one, match in zip(points, wanted, matches, strict=True):
+            if match:
+                proposed[point.key] = free[match.plateau.start], match
+                self.found.widen(free[match.plateau.start], one.readings, 0.02 * abs(one.level))
+        return proposed
+
+    def _level(self, point: Point) -> float | None:
+        """What the trace should read at the point, in the trace's unit."""
+        places = self.feed.shift_from(self.found.unit, point.columns[-1].unit)
+        return None if point.expected is None else point.expected / 10.0 ** (places or 0)
+
+    def _ask_if_in_doubt(self, point: Point, stretch: Stretch, match: Match) -> None:
+        names = {"point": point.title, "number": stretch.number, "mean": self._mean(stretch)}
+        if match.rivals:
+            rivals = [one for one in self.stretches if one.plateau in match.rivals]
+            text = _(
+                "%(point)s: plateau %(number)s, at %(mean)s, is proposed, but another could be meant: "
+                "%(rivals)s. Choose one, or tick the box."
+            ) % (names | {"rivals": listed(f"{one.number} ({self._mean(one)})" for one in rivals)})
+        elif match.is_far:
+            text = (
+                _(
+                    "%(point)s: plateau %(number)s, at %(mean)s, is far from the level. "
+                    "Choose other rows, or tick the box."
+                )
+                % names
+            )
+        else:
+            return
+        label = _("Plateau %(number)s, at %(mean)s, is the one for %(point)s") % names
+        self.feed.require(f"plateau.{point.key}.{stretch.first}.{stretch.last}", label, text)
+
+    def _mean(self, stretch: Stretch) -> str:
+        return f"{significant(stretch.plateau.mean, 4)} {self.found.unit}".strip()
+
+    def _why_none_fits(self, trace: Column) -> str:
+        unit = self.roles[-1].unit
+        if self.feed.shift(trace, unit) is None:
+            text = _("The column “%(column)s” is in %(source)s, which cannot be converted to %(target)s.")
+            return text % {"column": excerpt(trace.name), "source": trace.unit, "target": unit}
+        if trace.unit or self.feed.stated_unit or not conversion.scale(unit)[0]:
+            return _("No plateau is near a level that is still open. Choose each point's rows.")
+        text = _(
+            "No plateau is near a level, if the values are in %(unit)s. "
+            "The file gives no unit: state it above."
         )
-
-    def _match(self) -> None:
-        """In the log's order, each plateau goes to the first open point of the level that it is nearest."""
-        waiting = [point for point in self.points if not self.plan.is_filled(point.key)] or list(self.points)
-        levels = [0.0, *(point.expected for point in self.points if point.expected is not None)]
-        for stretch in self.stretches:
-            fitting = [point for point in waiting if self._level_of(stretch, point, levels) == point.expected]
-            if fitting:
-                fitting[0].first, fitting[0].last = stretch.first, stretch.last
-                waiting.remove(fitting[0])
-
-    def _level_of(self, stretch: Stretch, point: Point, levels: list[float]) -> float | None:
-        """None for a plateau at no known level, as a sample's is."""
-        mean = stretch.plateau.mean * 10.0 ** (self.feed.shift(self.trace, point.columns[-1].unit) or 0)
-        nearest = min(levels, key=lambda one: abs(one - mean))
-        return nearest if is_near(mean, nearest, max(map(abs, levels))) else None
+        return text % {"unit": unit}
 
     def _take(self, point: Point) -> None:
         if point.first is None and point.last is None:
@@ -207,6 +226,10 @@ class Log:
             yield _("%(point)s: the range has too few rows to fill every cell. The rest stay as they are.")
         if self._spikes.intersection(picked):
             yield _("%(point)s: a spike is among the readings taken.")
+        if any(
+            first <= self.table.rows[index] <= last for first, last in self.found.frozen for index in picked
+        ):
+            yield _("%(point)s: some of its readings are from a frozen output.")
         if self._taken.intersection(picked):
             yield _("%(point)s: some of its rows are also taken for another point.")
         self._taken.update(picked)
@@ -220,46 +243,9 @@ class Log:
         if point.first is None or point.last is None:
             return []
         rows, count = self.table.rows, len(point.series[-1])
-        usable = list(range(bisect_left(rows, point.first), bisect_right(rows, point.last)))
-        for source in sources:
-            values, bad = source.numbers.values, self.feed.problems(source, "number")
-            usable = [index for index in usable if values[index] is not None or index in bad]
-        if not self.spread or len(usable) <= count or count == 1:
+        within = range(bisect_left(rows, point.first), bisect_right(rows, point.last))
+        filled = (index for index in reversed(within) if not any(one.is_empty_at(index) for one in sources))
+        usable = list(islice(filled, None if self.spread else count))[::-1]
+        if len(usable) <= count or count == 1:
             return usable[-count:]
         return [usable[step * (len(usable) - 1) // (count - 1)] for step in range(count)]
-
-
-def _while_steady(
-    own: list[Plateau], standards: list[Plateau], trace: list[float | None]
-) -> Iterator[Plateau]:
-    """A quick standard leaves a level before a slow analyser does, and those rows are no pairs."""
-    starts = [one.start for one in standards]
-    for plateau in own:
-        middle = (plateau.start + plateau.end) // 2
-        before = bisect_right(starts, middle)
-        beside = standards[before - 1] if before and standards[before - 1].end >= middle else plateau
-        indices = [index for index in plateau.indices if beside.start <= index <= beside.end]
-        if len(indices) > 1:
-            values = np.array([trace[index] for index in indices])
-            yield Plateau(
-                indices[0],
-                indices[-1],
-                float(values.mean()),
-                float(values.std(ddof=1)),
-                indices,
-                plateau.spikes,
-            )
-
-
-def _words(column: Column) -> list[str]:
-    return re.split(r"[\W_]+", column.name)
-
-
-def _seconds(clock: Column) -> list[float | None]:
-    """Elapsed time from the clock alone, which is enough to see a break and asks nothing about dates."""
-    seconds, latest = [], 0
-    for match in map(_CLOCK.search, clock.texts):
-        if match:
-            latest = int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0)
-        seconds.append(latest)
-    return list(np.cumsum(np.diff(seconds, prepend=seconds[0]) % _HALF_A_DAY).tolist())

@@ -1,5 +1,7 @@
 """What an import would write into a worksheet, cell by cell, and the writing of it."""
 
+import json
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -20,6 +22,8 @@ from labcal.records import canonical
 from labcal.tables.errors import Question, Refusal
 from labcal.ui.figures import say
 
+_IMPORTED = gettext_noop("File imported")
+
 
 @dataclass
 class Change:
@@ -32,6 +36,8 @@ class Change:
     value: str = ""
     problem: str = ""
     answer: str | None = None
+    # The numbers of the file's column and row.
+    source: tuple[int, int] | None = None
 
     @property
     def replaces(self) -> str:
@@ -62,6 +68,25 @@ class Plan:
 
     def is_filled(self, key: str) -> bool:
         return key in self.readings and bool(self.readings[key].value)
+
+    def gas_of(self, key: str) -> str:
+        """The gas that a cell is for, where the run says so."""
+        channels = item["channels"] if (item := self.run.pinned.get("item")) else []
+        own = [one for one in channels if re.match(rf"{re.escape(one['key'])}[._]", key)] or channels
+        return str(own[0]["gas"]) if len(own) == 1 else ""
+
+    def rows_taken(self, upload: Upload, column: int) -> dict[str, int]:
+        """The row of each cell that still holds what an earlier import took from this column of this file."""
+        imports = [
+            json.loads(entry.details_json) for entry in trail.history(self.run).filter(action=_IMPORTED)
+        ]
+        sha256 = canonical.sha256(upload.read()) if imports else ""
+        latest = {
+            key: source if details["sha256"] == sha256 else None
+            for details in imports
+            for key, source in details.get("sources", {}).items()
+        }
+        return {key: at[1] for key, at in latest.items() if at and at[0] == column and self.is_filled(key)}
 
     def add(
         self, key: str, text: str, origin: str, *, problem: str = "", answer: str | None = None
@@ -130,7 +155,8 @@ def import_readings(*, by: User, plan: Plan, upload: Upload, shown: str, reason:
         "file": file.name,
         "sha256": file.sha256,
         "cells": {change.key: change.origin for change in plan.writes},
+        "sources": {change.key: change.source for change in plan.writes if change.source},
         "conversions": [f"{source} → {target}" for source, target in sorted(plan.conversions)],
     }
-    trail.record(gettext_noop("File imported"), run, by=by, reason=reason.strip(), details=details)
+    trail.record(_IMPORTED, run, by=by, reason=reason.strip(), details=details)
     return len(outcomes)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from statistics import median
 
+from instruments.imports.gas_names import is_other_gas
 from instruments.imports.sheets.feed import Feed
 from instruments.runs.worksheet import Cell, Grid, Row
 from labcal.tables import Column, Table
@@ -14,6 +15,7 @@ from labcal.tables.errors import Refusal
 from labcal.tables.numbers import parse_number
 from labcal.tables.spelling import fold
 from labcal.tables.synonyms import name_key
+from labcal.tables.units import split_cell
 
 # How far from its expected value a series may lie: parts of that value, and of the grid's highest.
 NEAR, NEAR_ZERO = 0.2, 0.02
@@ -75,7 +77,7 @@ class Proposal:
         for index, column in enumerate(self.grid.columns):
             names = {name_key(name) for name in (column.title, column.subtitle, column.key)} - {""}
             take(index, (one for one in free if name_key(one.name) in names))
-        free = [one for one in free if self._holds_readings(one)]
+        free = [one for one in free if self._holds_readings(one) and not self._is_other_gas(one)]
         for index in range(len(chosen)):
             take(index, (one for one in free if self._suits(one, index)))
         empty = [index for index, one in enumerate(chosen) if not one and self._takes_numbers(index)]
@@ -106,7 +108,7 @@ class Proposal:
         """The rows with values, up to the title or the repeated header of another table below."""
         skipped, previous = [row for row, _text in self.table.skipped], None
         for index in self.window:
-            row, is_empty = self.table.rows[index], not any(column.texts[index] for column in columns)
+            row, is_empty = self.table.rows[index], not any(column.text_at(index) for column in columns)
             if previous and (is_empty or bisect_left(skipped, previous) != bisect_left(skipped, row)):
                 return
             if not is_empty:
@@ -115,7 +117,7 @@ class Proposal:
 
     def _is_zero(self, index: int, columns: Sequence[Column | None]) -> bool:
         first = self.table.columns[0]
-        if first.kind == "text" and first not in columns and _ZERO_LABEL.search(fold(first.texts[index])):
+        if first.kind == "text" and first not in columns and _ZERO_LABEL.search(fold(first.text_at(index))):
             return True
         pairs = [
             (value, expected)
@@ -125,11 +127,17 @@ class Proposal:
         ]
         return bool(pairs) and all(abs(value) < 0.05 * abs(expected) for value, expected in pairs)
 
+    def _is_other_gas(self, column: Column) -> bool:
+        """Nitrogen may head the zero gas of any worksheet."""
+        cells = counted(self.grid)
+        gas = self.feed.plan.gas_of(cells[0].key) if cells else ""
+        return is_other_gas(column.name, gas) and not _ZERO_LABEL.search(fold(column.name))
+
     def _takes_numbers(self, index: int) -> bool:
         return any(cell.kind == "number" for cell in self.grid.column_cells(index))
 
     def _holds_readings(self, column: Column) -> bool:
-        texts = [text for index in self.window if (text := column.texts[index])]
+        texts = [text for index in self.window if (text := column.text_at(index))]
         numbering = [[str(first + step) for step in range(len(texts[:5]))] for first in (0, 1)]
         return column.kind == "number" and bool(texts) and not (len(texts) > 1 and texts[:5] in numbering)
 
@@ -142,7 +150,9 @@ class Proposal:
         places, values = self.feed.shift(column, self.grid.columns[position].unit), []
         for index in indices if places is not None else ():
             try:
-                values.append(float(parse_number(column.texts[index], ",")) * 10.0 ** (places or 0))
+                values.append(
+                    float(parse_number(split_cell(column.text_at(index))[0], ",")) * 10.0 ** (places or 0)
+                )
             except Refusal:
                 continue
         return values

@@ -77,6 +77,7 @@ class Results:
                 self._take(columns, index)
                 if len(plan.obstacles) > len(plan.worksheet.places):
                     break
+            self.feed.finish()
 
     def _take(self, columns: dict[str, Column], index: int) -> None:
         code, levels, places = columns["code"].texts[index], columns["level"], self.plan.worksheet.places

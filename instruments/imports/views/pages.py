@@ -63,6 +63,8 @@ def preview_page(
     choices = Choices(upload, {name: str(sent[name]).replace("\0", "") for name in sent})
     asked = ""
     try:
+        if not upload.is_worksheet:
+            choices.table.ask()
         found = work(choices)
         if isinstance(found, HttpResponse):
             return found

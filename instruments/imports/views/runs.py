@@ -23,6 +23,7 @@ from instruments.runs.models import Run, RunFile
 from labcal.accounts.access import ENTRY, STAFF, Request, allow, require_authorisation
 from labcal.accounts.models import Activity
 from labcal.records import files
+from labcal.ui.figures import say
 
 MODES: dict[str, Callable[[Choices, Plan], Layout]] = {
     "block": Block,
@@ -45,6 +46,7 @@ def preview(request: Request, pk: int, upload_pk: int) -> HttpResponse:
     def work(choices: Choices) -> Context | HttpResponse:
         plan = Plan(run)
         mode = _mode(choices, plan)
+        plan.warnings += [] if mode == "workbook" else map(say, choices.table.notes)
         layout = (MODES.get(mode) or sheet_imports(run.method)[mode].layout)(choices, plan)
         context = {"plan": plan, "layout": layout, "mode": mode, "modes": _modes(plan)}
         if "confirm" not in request.POST:

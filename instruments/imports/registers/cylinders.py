@@ -15,7 +15,7 @@ from instruments.standards.services import EDITION_FIELDS, STANDARD_FIELDS, add_
 from labcal.accounts.models import User
 from labcal.records.models import StoredFile
 
-_FIGURES = ("value", "U", "U_percent", "k", "limit")
+_FIGURES = ("value", "U", "U_percent", "k", "limit", "explosive_limit")
 _COMPONENT = ("gas", "unit", *_FIGURES)
 
 
@@ -85,6 +85,13 @@ class Cylinders(Register):
         ),
         Field("k", "k", "coverage factor, factor de cobertura", kind="number"),
         Field("limit", _("Limit of a zero gas"), "límite", kind="number", unit=RECORD_UNIT),
+        Field(
+            "explosive_limit",
+            _("LEL in % vol"),
+            "100 % lel, 100 % lie, lel basis",
+            kind="number",
+            unit="% vol",
+        ),
         Field(
             "minimum_pressure",
             _("Minimum pressure in bar"),

@@ -31,7 +31,8 @@ class ReadingSerializer(Record):
 class CellSerializer(serializers.Serializer[object]):
     key = serializers.CharField()
     title = serializers.CharField()
-    kind = serializers.CharField(help_text="number, date or text.")
+    kind = serializers.CharField(help_text="number, date, text, or answer: `works`, `fails` or `not-fitted`.")
+    no_reading = serializers.BooleanField(help_text="Whether it also takes `over-range` and `no-response`.")
     need = serializers.CharField(
         help_text="Left empty, a `required` cell stops submission, an `asked` one raises a finding, "
         "a `usual` one is left to the calculation, and an `optional` one changes nothing."

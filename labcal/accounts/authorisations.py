@@ -29,6 +29,9 @@ def grant(
         raise ValidationError({"activity": _("The role of %(name)s does not allow this.") % {"name": user}})
     if valid_until and valid_until < valid_from:
         raise ValidationError({"valid_until": _("The last day cannot be before the first.")})
+    if by.pk == user.pk and (other := _ended_by_another(user, activity, method)):
+        text = _("%(name)s ended your authorisation, so someone else has to grant it again.")
+        raise ValidationError(text % {"name": other})
     covering = user.authorisations.filter(
         Q(valid_until=None) | Q(valid_until__gte=valid_until or date.max),
         activity=activity,
@@ -42,6 +45,18 @@ def grant(
         user=user, activity=activity, method=method, valid_from=valid_from, valid_until=valid_until
     )
     return trail.save(granted, by=by, reason=reason, subject=user)
+
+
+def _ended_by_another(user: User, activity: str, method: str) -> str:
+    """The name of whoever ended an authorisation of theirs that one for this method would overlap."""
+    ended = user.authorisations.filter(activity=activity).exclude(ended_at=None)
+    overlapping = {one.pk for one in ended if not method or one.method in ("", method)}
+    for entry in trail.history(user).exclude(actor=user).reverse() if overlapping else ():
+        details = entry.details
+        is_one = details.get("record") == Authorisation._meta.label_lower and details["id"] in overlapping
+        if is_one and "ended_at" in details["changes"]:
+            return entry.actor_name
+    return ""
 
 
 @trail.writing()

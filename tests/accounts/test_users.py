@@ -199,3 +199,17 @@ def test_an_authorisation_must_fit_the_role_and_the_calendar(lab, manager, techn
         )
     with pytest.raises(PermissionDenied):
         authorisations.grant(by=technician, user=technician, activity="enter", valid_from=today)
+
+
+def test_nobody_restores_an_authorisation_of_their_own_that_another_ended(manager, administrator, lab):
+    def grant(by, **options):
+        return authorisations.grant(by=by, user=manager, activity="sign", valid_from=lab.today(), **options)
+
+    authorisations.end(by=manager, authorisation=manager.authorisations.get(activity="sign"), reason="Leave")
+    own = grant(manager, method="gas-detector")
+    authorisations.end(by=administrator, authorisation=own, reason="Under review")
+    for method in ("gas-detector", ""):
+        with pytest.raises(ValidationError, match=f"{administrator} ended your authorisation"):
+            grant(manager, method=method)
+    grant(manager, method="flow-meter")
+    assert grant(administrator).ended_at is None

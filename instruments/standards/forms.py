@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments.registry.kinds import units_of
 from instruments.registry.rows import RowsForm, gas_field, unit_field
+from instruments.runs.method import method_choices
 from instruments.standards import values
 from instruments.standards.models import QUANTITIES, Edition, ScopeEntry, Standard, StandardKind
 from instruments.standards.services import EDITION_FIELDS, STANDARD_FIELDS
@@ -178,6 +179,10 @@ class ScopeForm(forms.Form):
     def __init__(self, *, needs_reason: bool, **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
         self.fields |= forms.fields_for_model(ScopeEntry, exclude=["gas", "unit"], field_classes=DATES)
+        self.fields["method"] = forms.ChoiceField(
+            label=_("Method"), choices=[("", _("All methods")), *method_choices()], required=False
+        )
+        self.fields["on_site"].help_text = _("A run counts as on site when its set-up names a place of work.")
         self.fields["cmc_absolute"].help_text = _("In that unit. If both parts are given, they add up.")
         if needs_reason:
             self.fields |= ReasonForm().fields

@@ -150,6 +150,9 @@ class ScopeEntry(models.Model):
     range_to = ExactNumber(_("range to"), validators=[not_negative])
     cmc_percent = ExactNumber(_("CMC, % of the value"), null=True, blank=True, validators=[not_negative])
     cmc_absolute = ExactNumber(_("CMC, absolute part"), null=True, blank=True, validators=[not_negative])
+    # A method's key. Empty, the line holds for every method.
+    method = models.CharField(_("method"), max_length=40, blank=True)
+    on_site = models.BooleanField(_("also covers work on site"), default=False)
     valid_from = models.DateField(_("in force from"), validators=[plausible])
     valid_until = models.DateField(_("in force until"), validators=[plausible], null=True, blank=True)
 

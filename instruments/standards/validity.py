@@ -90,7 +90,12 @@ def pin(edition: Edition) -> PinnedStandard:
     return cast("PinnedStandard", copy)
 
 
-def scope_on(day: date) -> list[ScopeLine]:
+def scope_on(day: date, *, method: str | None = None, on_site: bool = False) -> list[ScopeLine]:
+    """The lines in force; with a `method`, or `on_site`, only those that cover such work."""
     in_force = ScopeEntry.objects.filter(Q(valid_until=None) | Q(valid_until__gte=day), valid_from__lte=day)
+    if method is not None:
+        in_force = in_force.filter(method__in=["", method])
+    if on_site:
+        in_force = in_force.filter(on_site=True)
     names = ("gas", "unit", "range_from", "range_to", "cmc_percent", "cmc_absolute")
     return checked(list[ScopeLine], canonical.jsonable(list(in_force.order_by("pk").values(*names))))

@@ -30,7 +30,7 @@ def scope_page(request: Request) -> HttpResponse:
         "title": _("Accredited scope"),
         "intro": _(
             "U is never printed below the CMC, and points outside the scope are marked. "
-            "A change here leaves earlier runs as they are."
+            "An open run cannot be signed if it claims more than this scope gives for its days."
         ),
         "entries": entries,
         "today": today,

@@ -30,6 +30,7 @@ from labcal.accounts.models import Activity, Lab, User
 from labcal.accounts.signer import confirm_signer
 from labcal.audit import trail
 from labcal.records import canonical, files
+from labcal.ui.templatetags import unknown
 
 ISSUED = gettext_noop("Document issued")
 # A token of letters and digits this long has 130 bits.
@@ -102,7 +103,8 @@ def issue(*, by: User, run: Run, confirmation: str) -> Certificate:
         url = lab.link(reverse("certificates:check", args=[token]))
         snapshot: Snapshot = {**content, "issue": {**signature, "url": url, "seal": _seal(key)}}
         stem = file_stem(number.number)
-        pdf, xml = _files(snapshot, stem, key, now)
+        with unknown.refused():
+            pdf, xml = _files(snapshot, stem, key, now)
         with trail.writing():
             # Only now can nobody else write, so these are the checks that count.
             by.refresh_from_db()

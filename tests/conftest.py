@@ -1,5 +1,7 @@
 import gc
+import logging
 import shutil
+from logging.handlers import BufferingHandler
 
 import pytest
 from django.core.management.commands import flush
@@ -43,6 +45,17 @@ def flush_past_the_triggers():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(flush.Command, "handle", without_triggers)
         yield
+
+
+@pytest.fixture(autouse=True)
+def unknown_variables():
+    """Fails a test in which a template asked for an unknown name, in the live server's threads too."""
+    handler, logger = BufferingHandler(capacity=10**6), logging.getLogger("labcal.templates")
+    logger.addHandler(handler)
+    yield handler.buffer
+    logger.removeHandler(handler)
+    names = sorted({record.getMessage() for record in handler.buffer})
+    assert not names, "\n".join([*names, "Mend the name. If it may be missing, write name|optional."])
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@
 from lxml import etree
 
 from certificates.dcc.administration import administrative_data
-from certificates.dcc.elements import DCC
+from certificates.dcc.elements import DCC, IN_SCOPE
 from certificates.dcc.results import measurement_results
 from certificates.formats import Snapshot
 from labcal.ui.figures import written_in
@@ -20,4 +20,7 @@ def xml(snapshot: Snapshot) -> bytes:
             {SCHEMA_LOCATION: f"https://ptb.de/dcc https://ptb.de/dcc/v{VERSION}/dcc.xsd"},
             schemaVersion=VERSION,
         )
+    if not root.xpath("//*[@refId=$id]", id=IN_SCOPE):
+        # The Schematron objects to an id that nothing cites.
+        etree.strip_attributes(root, "id")
     return etree.tostring(root, encoding="utf-8", xml_declaration=True, pretty_print=True)

@@ -1,6 +1,9 @@
 """Who calibrated what for whom, and the statements that go with it."""
 
+import re
 from collections.abc import Iterator
+from functools import cache
+from importlib import resources
 
 from django.utils.translation import gettext as _
 
@@ -13,9 +16,11 @@ from certificates.dcc.elements import (
     name,
     optional,
     real,
-    ref_type,
+    software,
+    statement,
     words,
 )
+from certificates.dcc.outcome import outcome_statements
 from certificates.formats import Replaces, Snapshot, item_of
 from certificates.passages import passages
 from instruments import gases
@@ -30,9 +35,8 @@ def administrative_data(snapshot: Snapshot) -> Element:
         snapshot["issue"],
         snapshot["customer"] or {"name": "", "address": ""},
     )
-    software, release = issue["software"].split()
     return DCC.administrativeData(
-        DCC.dccSoftware(DCC.software(name(software), DCC.release(release))),
+        DCC.dccSoftware(software(issue["software"])),
         _core_data(snapshot),
         DCC.items(_item(snapshot)),
         DCC.calibrationLaboratory(
@@ -58,6 +62,14 @@ def administrative_data(snapshot: Snapshot) -> Element:
     )
 
 
+@cache
+def _country_of(time_zone: str) -> str:
+    """The schema needs a country even of a lab that has given none. A statement says where it came from."""
+    table = resources.files("tzdata.zoneinfo").joinpath("zone.tab").read_text(encoding="utf-8")
+    found = re.search(rf"^([A-Z]{{2}})\t\S+\t{re.escape(time_zone)}(?:\t|$)", table, re.MULTILINE)
+    return found[1] if found else NO_COUNTRY
+
+
 def _location(country: str, *lines: str) -> Element:
     """Addresses are kept as they are written, so no city or street is picked out of them."""
     return DCC.location(optional("countryCode", country), words("further", *lines))
@@ -66,10 +78,11 @@ def _location(country: str, *lines: str) -> Element:
 def _core_data(snapshot: Snapshot) -> Element:
     issue, setup, replaces = snapshot["issue"], snapshot["data"]["setup"], snapshot["replaces"]
     core = DCC.coreData(
-        DCC.countryCodeISO3166_1(snapshot["lab"]["country"] or NO_COUNTRY),
+        DCC.countryCodeISO3166_1(snapshot["lab"]["country"] or _country_of(snapshot["lab"]["time_zone"])),
         DCC.usedLangCodeISO639_1(snapshot["language"]),
         DCC.mandatoryLangCodeISO639_1(snapshot["language"]),
         DCC.uniqueIdentifier(issue["number"]),
+        _order(snapshot),
         optional("receiptDate", setup.get("received_on")),
         DCC.beginPerformanceDate(snapshot["days"][0]),
         DCC.endPerformanceDate(snapshot["days"][-1]),
@@ -93,8 +106,17 @@ def _core_data(snapshot: Snapshot) -> Element:
     return core
 
 
+def _order(snapshot: Snapshot) -> Element:
+    if not (order := snapshot["data"]["pinned"].get("order")):
+        return None
+    return DCC.identifications(
+        identification("calibrationLaboratory", order["number"], _("Order")),
+        identification("customer", order["reference"], _("Customer’s order number"), "basic_orderNo"),
+    )
+
+
 def _item(snapshot: Snapshot) -> Element:
-    item = item_of(snapshot)
+    item, order = item_of(snapshot), snapshot["data"]["pinned"].get("order")
     quantities = [
         real("itemQuantity", f"{gases.display(channel['gas'])}, {title}", value, channel["unit"])
         for channel in item["channels"]
@@ -111,23 +133,20 @@ def _item(snapshot: Snapshot) -> Element:
         DCC.identifications(
             identification("manufacturer", item["serial"], _("Serial number"), "basic_serialNumber"),
             identification("calibrationLaboratory", item["lab_code"], _("Lab code")),
+            identification("customer", order["asset_tag"] if order else "", _("Asset tag")),
         ),
         DCC.itemQuantities(quantities) if quantities else None,
     )
 
 
-def _statement(title: str, *texts: str, kind: str = "", then: Element = None) -> Element:
-    declaration = words("declaration", *texts)
-    return None if declaration is None else DCC.statement(name(title), declaration, then, ref_type(kind))
-
-
 def _statements(snapshot: Snapshot) -> Iterator[Element]:
     setup, issue = snapshot["data"]["setup"], snapshot["issue"]
     if snapshot["specimen"]:
-        yield _statement(_("SPECIMEN"), _("Specimen from a demonstration laboratory. It certifies nothing."))
+        yield statement(_("SPECIMEN"), _("Specimen from a demonstration laboratory. It certifies nothing."))
     if snapshot["replaces"]:
-        yield _statement(_("Replacement"), *_revision(snapshot["replaces"]), kind="basic_revision")
-    yield _statement(_("Terms"), *(one.cells[0][1] for one in passages(document.terms_html(snapshot))))
+        yield statement(_("Replacement"), *_revision(snapshot["replaces"]), kind="basic_revision")
+    yield from outcome_statements(snapshot)
+    yield statement(_("Terms"), *(one.cells[0][1] for one in passages(document.terms_html(snapshot))))
     if snapshot["accredited"]:
         lab = snapshot["lab"]
         yield DCC.statement(
@@ -137,18 +156,20 @@ def _statements(snapshot: Snapshot) -> Iterator[Element]:
             id=IN_SCOPE,
             refType="basic_isInCMC",
         )
-    yield _statement(_("Condition on receipt"), setup.get("condition", ""))
-    yield _statement(_("Place of work"), setup["place"])
+    yield statement(_("Condition on receipt"), setup.get("condition", ""))
+    yield statement(_("Place of work"), setup["place"])
+    if not snapshot["lab"]["country"] and _country_of(snapshot["lab"]["time_zone"]) != NO_COUNTRY:
+        yield statement(_("Country"), _("The laboratory gave none. The code is that of its time zone."))
     if due := snapshot["due_on"]:
         agreed = _("%(day)s, at the interval agreed with the customer") % {"day": due}
-        yield _statement(_("Next calibration"), agreed, kind="basic_recalibration", then=DCC.date(due))
+        yield statement(_("Next calibration"), agreed, kind="basic_recalibration", then=DCC.date(due))
     yield from _notes(snapshot)
-    yield _statement(_("Deviations from the method"), setup["deviations"])
+    yield statement(_("Deviations from the method"), setup["deviations"])
     for observation in snapshot["observations"]:
         found = [". ".join(filter(None, (one["subject"], one["message"]))) for one in observation["findings"]]
-        yield _statement(_("Observation"), *found, observation["justification"])
-    yield _statement(_("Remarks"), setup["remarks"])
-    yield _statement(_("Check this document"), issue["url"])
+        yield statement(_("Observation"), *found, observation["justification"])
+    yield statement(_("Remarks"), setup["remarks"])
+    yield statement(_("Check this document"), issue["url"])
 
 
 def _revision(replaces: Replaces) -> Iterator[str]:
@@ -167,4 +188,4 @@ def _notes(snapshot: Snapshot) -> Iterator[Element]:
         if not passage.table and not text.startswith("*"):
             notes.setdefault(passage.heading or _("Results"), []).append(text)
     for heading, texts in notes.items():
-        yield _statement(heading, *texts)
+        yield statement(heading, *texts)

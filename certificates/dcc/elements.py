@@ -1,5 +1,6 @@
 """The small pieces of DCC and D-SI markup."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,6 +8,7 @@ from django.utils.translation import get_language
 from lxml.builder import ElementMaker
 
 from certificates.pdf.render import without_controls
+from labcal.characters import printable
 from labcal.metrology import units
 
 Element = Any
@@ -19,7 +21,7 @@ UNITS = {name: unit.d_si for name, unit in units.TABLE.items()}
 
 def _add_text(element: Element, text: str) -> None:
     """The schema refuses an identifier that is blank or has spaces round it."""
-    element.text = without_controls(text).strip() or "–"
+    element.text = printable(without_controls(text)).strip() or "–"
 
 
 def _maker(prefix: str) -> Any:
@@ -40,9 +42,9 @@ def ref_type(kind: str) -> dict[str, str]:
 
 
 def words(tag: str, *paragraphs: object) -> Element:
-    """Text in the document's language, or None if there is none."""
-    contents = [DCC.content(str(text), lang=get_language()) for text in paragraphs if text]
-    return DCC(tag, contents) if contents else None
+    """A line for each, or None if there is none. A second `content` would count as a translation."""
+    text = "\n".join(str(one) for one in paragraphs if one)
+    return DCC(tag, DCC.content(text, lang=get_language())) if text else None
 
 
 def name(text: object) -> Element:
@@ -51,6 +53,20 @@ def name(text: object) -> Element:
 
 def optional(tag: str, text: str | None) -> Element:
     return DCC(tag, text) if text else None
+
+
+def software(named: str) -> Element:
+    """From such as "labcal 1.0.0". PTB wants a release to be one letter and then numbers."""
+    title, version = named.split()
+    numbers = re.split(r"\.?[^0-9.]", version)[0]
+    return DCC.software(
+        name(title), DCC.release(f"v{numbers}"), words("description", numbers != version and named)
+    )
+
+
+def statement(title: object, *texts: object, kind: str = "", then: Element = None) -> Element:
+    declaration = words("declaration", *texts)
+    return None if declaration is None else DCC.statement(name(title), declaration, then, ref_type(kind))
 
 
 def identification(issuer: str, value: str, title: str, kind: str = "") -> Element:

@@ -1,7 +1,6 @@
 """The method, standards, conditions and printed figures."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from decimal import Decimal
 
 from django.utils.translation import gettext as _
@@ -9,34 +8,22 @@ from django.utils.translation import gettext as _
 from certificates import snapshot as snapshots
 from certificates.dcc.elements import (
     DCC,
-    IN_SCOPE,
-    SI,
     Element,
     identification,
     name,
     real,
-    reals,
     ref_type,
+    software,
     words,
 )
+from certificates.dcc.tables import ROLES as ROLES
+from certificates.dcc.tables import VERDICTS as VERDICTS
+from certificates.dcc.tables import calibration_tables, table_of
 from certificates.formats import Room, Snapshot
 from instruments import gases
 from instruments.runs.method import Part, methods
-from instruments.runs.printed import Figures, Table
 from instruments.standards import wording
 from instruments.standards.pinned import PinnedStandard
-
-ROLES = {
-    "reference": "basic_referenceValue",
-    "indication": "basic_measuredValue",
-    "error": "basic_measurementError",
-}
-VERDICTS = {
-    "pass": "pass",
-    "conditional-pass": "conditionalPass",
-    "conditional-fail": "conditionalFail",
-    "fail": "fail",
-}
 
 
 def measurement_results(snapshot: Snapshot) -> Element:
@@ -49,9 +36,8 @@ def _result(snapshot: Snapshot, part: Part) -> Element:
     standards = [_standard(standard) for standard in snapshot["data"]["pinned"]["standards"]]
     conditions = [*_adjustment(part), *_room(snapshot["conditions"])]
     further = methods()[method["key"]].further_results(snapshots.data_of(snapshot), part)
-    tables = [_table(table, part, accredited) for table in further]
-    if part.points:
-        tables.insert(0, _table(_corrections(part), part, accredited, _conformity(part)))
+    tables = [table_of(table, part, accredited) for table in further]
+    tables[:0] = calibration_tables(part, accredited)
     in_lel = part.result["unit"] == "%LEL"
     return DCC.measurementResult(
         name(part.title),
@@ -69,8 +55,9 @@ def _result(snapshot: Snapshot, part: Part) -> Element:
                 refType="basic_methodMeasurementUncertainty",
             ),
         ),
+        DCC.usedSoftware(software(snapshot["issue"]["software"])),
         DCC.measuringEquipments(standards) if standards else None,
-        DCC.influenceConditions(conditions) if conditions else None,
+        DCC.influenceConditions(conditions or [_unrecorded_room()]),
         DCC.results(tables),
     )
 
@@ -106,6 +93,13 @@ def _adjustment(part: Part) -> Iterator[Element]:
         )
 
 
+def _unrecorded_room() -> Element:
+    """PTB's Schematron wants every result to speak of its conditions."""
+    return DCC.influenceCondition(
+        name(_("Environmental conditions")), DCC.data(words("text", _("Not recorded.")))
+    )
+
+
 def _room(days: list[Room]) -> Iterator[Element]:
     for key, title, unit, kind in (
         ("temperature", _("Temperature"), "°C", "basic_temperature"),
@@ -125,95 +119,3 @@ def _room(days: list[Room]) -> Iterator[Element]:
                 [real("quantity", when, value, unit) for when, value in read],
             )
             yield DCC.influenceCondition(name(title), data, ref_type(kind))
-
-
-def _printed(part: Part, key: str) -> list[str]:
-    return [str(point["reported"].get(key)) for point in part.points]
-
-
-def _opposite(value: str) -> str:
-    return value[1:] if value.startswith("-") else f"-{value}" if Decimal(value) else value
-
-
-def _corrections(part: Part) -> Table:
-    unit = part.result["unit"]
-    corrections = Figures(
-        _("Correction"), unit, _printed(part, "correction"), U=_printed(part, "U"), k=_printed(part, "k")
-    )
-    errors = [_opposite(value) for value in corrections.values]
-    return Table(
-        _("Results"),
-        [
-            Figures(_("Reference value"), unit, _printed(part, "reference"), "reference"),
-            Figures(_("Mean indication"), unit, _printed(part, "mean"), "indication"),
-            replace(corrections, title=_("Measurement error"), values=errors, role="error"),
-            corrections,
-        ],
-        _("The error is the indication minus the reference value. The correction is its opposite."),
-        [bool(point["in_scope"]) for point in part.points],
-    )
-
-
-def _conformity(part: Part) -> Element:
-    rule, unit = part.result.get("decision_rule"), part.result["unit"]
-    if not rule:
-        return None
-    tolerances = _printed(part, "tolerance")
-    guards = ["0"] * len(tolerances) if rule == "simple" else _printed(part, "U")
-    accepted = [
-        format(Decimal(limit) - Decimal(guard), "f") for limit, guard in zip(tolerances, guards, strict=True)
-    ]
-    limits = [
-        (_("Lower tolerance limit"), "basic_toleranceLimitLower", list(map(_opposite, tolerances))),
-        (_("Upper tolerance limit"), "basic_toleranceLimitUpper", tolerances),
-    ]
-    # A guard band wider than the tolerance leaves no interval of acceptance to state.
-    if min(map(Decimal, accepted)) >= 0:
-        limits += [
-            (_("Lower acceptance limit"), "basic_acceptanceLimitLower", list(map(_opposite, accepted))),
-            (_("Upper acceptance limit"), "basic_acceptanceLimitUpper", accepted),
-        ]
-    return DCC.metaData(
-        DCC.convention(rule),
-        DCC.norm("ILAC-G8:09/2019"),
-        DCC.conformityXMLList(" ".join(VERDICTS[str(point["verdict"])] for point in part.points)),
-        DCC.data(
-            [DCC.quantity(name(title), reals(values, unit), refType=kind) for title, kind, values in limits]
-        ),
-        refType="basic_conformity",
-    )
-
-
-def _table(table: Table, part: Part, accredited: bool, conformity: Element = None) -> Element:
-    quantities: list[Element] = []
-    for column in table.columns:
-        marks = [conformity] if conformity is not None and column.role == "error" else []
-        if accredited and column.U:
-            covered = " ".join(str(inside).lower() for inside in table.in_scope)
-            marks.append(DCC.metaData(DCC.validXMLList(covered), refId=IN_SCOPE, refType="basic_isInCMC"))
-        quantities += _quantities(column, part, DCC.measurementMetaData(marks) if marks else None)
-    return DCC.result(name(table.title), words("description", table.note), DCC.data(DCC.list(quantities)))
-
-
-def _quantities(column: Figures, part: Part, metadata: Element) -> Iterator[Element]:
-    # D-SI has no coverage factor under 1, which a low probability gives. U and k then stand apart.
-    fits = column.U and min(map(Decimal, column.k)) >= 1
-    figures = reals(column.values, column.unit, _uncertainty(column, part) if fits else None)
-    yield DCC.quantity(name(column.title), figures, metadata, ref_type(ROLES.get(column.role, "")))
-    if column.U and not fits:
-        yield DCC.quantity(name(f"{column.title}, U"), reals(column.U, column.unit))
-        yield DCC.quantity(name(f"{column.title}, k"), reals(column.k, ""))
-
-
-def _uncertainty(column: Figures, part: Part) -> Element:
-    normal, count = part.result["coverage"] == "k2", len(column.values)
-    # For k = 2 the certificate says "about 95 %".
-    probability = "0.95" if normal else str(part.result["probability"])
-    return SI.measurementUncertaintyUnivariateXMLList(
-        SI.expandedMUXMLList(
-            SI.valueExpandedMUXMLList(" ".join(column.U)),
-            SI.coverageFactorXMLList(" ".join(column.k)),
-            SI.coverageProbabilityXMLList(" ".join([probability] * count)),
-            SI.distributionXMLList(" ".join(["normal" if normal else "student-t"] * count)),
-        )
-    )

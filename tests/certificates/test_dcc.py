@@ -1,6 +1,5 @@
+import sys
 from decimal import Decimal
-from functools import cache
-from pathlib import Path
 
 import pytest
 from dsi_unit import DsiUnit
@@ -14,19 +13,15 @@ from labcal.metrology import units
 from tests import build
 from tests.certificates import steps
 from tests.methods import bench
+from tools.validators.dcc import faults
 
 pytestmark = [
     pytest.mark.usefixtures("unrendered"),
+    pytest.mark.skipif(sys.version_info >= (3, 14), reason="The package with PTB's schema stops at 3.13"),
     # dsiunits warns of a spelling that it uses inside itself.
     pytest.mark.filterwarnings("ignore::DeprecationWarning:dsi_unit"),
 ]
-SCHEMA = Path(__file__).parents[3] / "shared/dcc/dcc/v3.3.0.xsd"
 ERROR = "//dcc:quantity[@refType='basic_measurementError']"
-
-
-@cache
-def schema():
-    return etree.XMLSchema(etree.parse(SCHEMA, etree.XMLParser(no_network=True)))
 
 
 def parsed(certificate):
@@ -42,8 +37,7 @@ def parsed(certificate):
         assert len({len(text.split()) for text in lists}) == 1
     values = " ".join(find("//si:valueXMLList")).split()
     assert not [value for value in values if value.startswith("-") and not Decimal(value)]
-    if SCHEMA.exists():
-        schema().assertValid(root)
+    assert faults(certificate.xml.read()) == []
     return find
 
 
@@ -51,11 +45,13 @@ def named(title):
     return f"//dcc:quantity[dcc:name/dcc:content='{title}']/si:realListXMLList"
 
 
-@pytest.mark.skipif(not SCHEMA.exists(), reason="PTB's schema is not at hand")
-def test_the_schema_accepts_a_certificate_and_refuses_a_damaged_one(certificate):
+def test_the_validators_refuse_a_damaged_certificate(certificate):
     content = certificate.xml.read()
-    assert schema().validate(etree.fromstring(content))
-    assert not schema().validate(etree.fromstring(content.replace(b">ES<", b">Spain<")))
+    assert faults(content) == []
+    [fault, *_others] = faults(content.replace(b">ES<", b">Spain<"))
+    assert fault.startswith("schema:")
+    unlettered = faults(content.replace(b"<dcc:release>v", b"<dcc:release>"))
+    assert {fault.split(":")[0] for fault in unlettered} == {"dcc.svrl", "dcc.sch"}
 
 
 @pytest.mark.parametrize("name", sorted(units.UNITS))
@@ -100,20 +96,20 @@ def test_verdicts_scope_adjustment_and_replacement_are_stated(technician, manage
     assert find(f"{ERROR}//dcc:validXMLList") == ["false true true"] * 2
     assert find("//dcc:replacedUniqueIdentifier") == [original.number]
     assert find("//dcc:previousReport/dcc:value") == [original.xml.sha256]
-    assert "A slip" in find("//*[@refType='basic_revision']//dcc:content")
+    assert "\nA slip" in find("//*[@refType='basic_revision']/dcc:declaration/*")[0]
     assert "SPECIMEN" in find("//dcc:statement/dcc:name/*")
-    assert find("//dcc:countryCodeISO3166_1 | //dcc:countryCode") == ["ZZ"]
+    assert find("//dcc:countryCodeISO3166_1 | //dcc:countryCode") == ["ES"]
+    assert "The laboratory gave none. The code is that of its time zone." in find("//dcc:declaration/*")
 
 
-@pytest.mark.parametrize(("probability", "stated"), [("0.99", ["0.99 0.99 0.99"]), ("0.6", [])])
-def test_students_coverage_is_stated_as_printed(technician, manager, probability, stated):
-    values = {"coverage": "student", "probability": probability}
+def test_students_coverage_is_stated_as_printed(technician, manager):
+    values = {"coverage": "student", "probability": "0.99"}
     MethodSettings.objects.create(method="gas-detector", values=values, set_by=manager)
     find = parsed(steps.issue(technician, manager))
-    assert find(f"{ERROR}//si:coverageProbabilityXMLList") == stated
+    assert find(f"{ERROR}//si:coverageProbabilityXMLList") == ["0.99 0.99 0.99"]
     # At zero the degrees of freedom are infinite, so k is the normal distribution's.
     [factors] = find(f"{ERROR}//si:coverageFactorXMLList | {named('Correction, k')}/si:valueXMLList")
-    assert factors.split()[0] == {"0.99": "2.58", "0.6": "0.84"}[probability]
+    assert factors.split()[0] == "2.58"
 
 
 def test_users_text_stays_text(technician, manager):
@@ -129,8 +125,10 @@ def test_the_co2_line_is_kept_apart_from_the_error_of_the_display(technician, ma
     find, printed = parsed(certificate), certificate.snapshot["parts"][0]["result"]["reported"]
     assert len(find(ERROR)) == 1
     [stated] = find(f"{named('Error left by the line')}//si:valueExpandedMUXMLList")
-    # QU-007's equation 30, to two digits.
-    assert [float(U) for U in stated.split()] == pytest.approx([0.109, 0.145, 0.257], abs=0.0055)
+    [factors] = find(f"{named('Error left by the line')}//si:coverageFactorXMLList")
+    # QU-007's equation 30, which is for k = 2, to two digits.
+    doubled = [2 * float(U) / float(k) for U, k in zip(stated.split(), factors.split(), strict=True)]
+    assert doubled == pytest.approx([0.109, 0.145, 0.257], abs=0.0055)
     assert find(f"{named('Slope m')}/si:valueXMLList") == [printed["slope"]]
     assert find(f"{named('Span, after')}/si:valueXMLList") == ["14.02"] * 3
 
@@ -151,3 +149,52 @@ def test_flow_and_ozone_have_their_units_and_a_report_has_no_dcc(technician, man
     assert parsed(flow)(f"{named('U relative to the reading')}/*") == ["1.7", r"\percent"]
     assert parsed(ozone)(f"{ERROR}/*/si:unitXMLList") == [r"\nano\mole\mole\tothe{-1}"]
     assert sample.xml is None and not sample.has_label
+
+
+def test_a_point_with_few_degrees_of_freedom_has_its_own_coverage(technician, manager):
+    MethodSettings.objects.create(method="gas-detector", values={"coverage": "auto"}, set_by=manager)
+    cylinders = [build.cylinder(technician, value, "0.01") for value in build.CO_READINGS]
+    run = build.detector_run(technician, None, cylinders, readings=3, filled=False)
+    cells = build.evaluate(run).worksheet.places
+    values = {key: text for key, text in build.detector_values(cylinders).items() if key in cells}
+    scattered = (f"co-ppm.found.s{cylinders[1].pk}.reading.{number}" for number in (1, 2, 3))
+    build.enter(run, technician, values | dict(zip(scattered, ("42", "47", "52"), strict=True)))
+    find = parsed(build.sign(build.submit(run, technician), manager))
+    _U, k, probability, distribution = (text.split()[:2] for text in find(f"{ERROR}//si:expandedMUXMLList/*"))
+    # JCGM 100, table G.2: two degrees of freedom at 95.45 %.
+    assert (k, probability, distribution) == (["2", "4.53"], ["0.95", "0.9545"], ["normal", "student-t"])
+
+
+def stated(find, kind, element):
+    return find(f"//dcc:statement[@refType='{kind}']/{element}")
+
+
+def test_a_partial_calibration_is_no_pass_and_zero_has_no_verdict(technician, manager):
+    channels = [build.channel(gas, tolerance_percent="10") for gas in ("CO", "H2S")]
+    item = build.instrument(*channels, decision_rule="simple")
+    find = parsed(steps.issue(technician, manager, item, **{"h2s-ppm_left_out": "No gas in stock."}))
+    assert stated(find, "labcal_outcomeAsLeft", "dcc:convention") == ["in-tolerance partial"]
+    assert stated(find, "labcal_outcomeAsLeft", "dcc:conformity") == []
+    assert stated(find, "labcal_channelAsLeft", "dcc:convention") == ["in-tolerance", "not-calibrated"]
+    assert stated(find, "labcal_notCalibrated", "dcc:declaration/*") == ["No gas in stock."]
+    assert "not calibrated for H₂S" in stated(find, "labcal_use", "dcc:declaration/*")[0]
+    assert [Decimal(end) for end in stated(find, "basic_validityRange", "/si:value")] == [0, 98]
+    assert find(f"{ERROR}/*/si:valueXMLList") == ["0.00 1.8 0.7"]
+    assert find("//dcc:conformityXMLList") == ["pass pass"]
+    assert find("//dcc:list[.//dcc:conformityXMLList]/*[1]//si:valueXMLList") == ["47.0 98.0"]
+
+
+def test_a_point_without_a_reading_is_stated_and_fails_the_item(technician, manager):
+    item = build.instrument(build.channel(tolerance_absolute="1"), decision_rule="simple")
+    cylinders = [build.cylinder(technician, value) for value in build.CO_READINGS]
+    run = build.detector_run(technician, item, cylinders, filled=False)
+    top = f"co-ppm.found.s{cylinders[2].pk}.reading."
+    values = {key: text for key, text in build.detector_values(cylinders).items() if top not in key}
+    build.enter(run, technician, values | {f"{top}1": "OL"})
+    find = parsed(build.sign(build.submit(run, technician), manager))
+    unread = "//dcc:result[@refType='labcal_noReading']"
+    assert [Decimal(value) for value in find(f"{unread}//si:valueXMLList")] == [98]
+    assert find(f"{unread}//dcc:charsXMLList") == ["over-range"]
+    assert find(f"{ERROR}/*/si:valueXMLList") == ["0.00 1.8"]
+    assert stated(find, "labcal_outcomeAsFound", "dcc:conformity") == ["fail"]
+    assert stated(find, "labcal_outcomeAsLeft", "dcc:convention") == ["out-of-tolerance"]

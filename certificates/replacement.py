@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from certificates.models import Certificate, ReplacementRun
+from instruments.orders import links
 from instruments.registry.pinned import PinnedItem
 from instruments.runs import guards, opening
 from instruments.runs.data import Pinned, pinned_of
@@ -50,7 +51,11 @@ def start_replacement(by: User, certificate: Certificate, reason: str) -> Run:
     kept = ("method", "instrument", "customer", "measured_on", "setup", "submitted_by", "submitted_at")
     run = Run(**{name: getattr(original, name) for name in kept}, pinned=_repinned(original), opened_by=by)
     run.title = opening.form_for(original).run_title(original.setup)
+    if ordered := links.item_of(original):
+        run.pinned["order"] = ordered.pinned()
     run.save()
+    if ordered:
+        links.join(run, ordered, is_replacement=True)
     run.editions.set([standard["edition_id"] for standard in run.pinned["standards"]])
     _copy_entries(original, run)
     ReplacementRun.objects.create(run=run, original=certificate, reason=reason)

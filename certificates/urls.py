@@ -1,11 +1,12 @@
 from django.urls import path
 
-from certificates.views import ending, issued, procedure_preview, public, review
+from certificates.views import batch, ending, issued, procedure_preview, public, review
 
 app_name = "certificates"
 urlpatterns = [
     path("review/", review.queue, name="queue"),
     path("review/<int:pk>/", review.review, name="review"),
+    path("review/orders/<int:pk>/", batch.review_order, name="review-order"),
     path("review/<int:pk>/preview/", review.preview, name="preview"),
     path("review/<int:pk>/draft.pdf", review.draft, name="draft"),
     path("certificates/", issued.certificate_list, name="list"),

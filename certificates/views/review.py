@@ -9,16 +9,18 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from django.db.models import Exists, OuterRef
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.clickjacking import xframe_options_sameorigin
 
-from certificates import document, keyring, signing
+from certificates import document, keyring, signing, waiting
 from certificates import snapshot as snapshots
 from certificates.formats import Content
 from certificates.models import Outcome, WithdrawalRequest
+from certificates.summary import Summary
 from instruments.runs.method import method_choices
 from instruments.runs.models import Run, Status
-from instruments.runs.record import Record
 from labcal.accounts import authenticator
 from labcal.accounts.access import MANAGERS, OVERSIGHT, STAFF, Request, allow
 from labcal.accounts.models import User
@@ -47,10 +49,10 @@ class SignatureForm(forms.Form):
 @allow(OVERSIGHT)
 def queue(request: Request) -> HttpResponse:
     own = Run.contributors.through.objects.filter(run=OuterRef("pk"), user=request.user)
-    waiting = Run.objects.filter(status=Status.SUBMITTED).annotate(own=Exists(own))
+    submitted = Run.objects.filter(status=Status.SUBMITTED).annotate(own=Exists(own))
     listing = Listing(
         request,
-        waiting.select_related("customer", "submitted_by", "replacing__original").defer(
+        submitted.select_related("customer", "submitted_by", "replacing__original").defer(
             "setup", "pinned", "replacing__original__snapshot_json"
         ),
         columns=[
@@ -71,7 +73,12 @@ def queue(request: Request) -> HttpResponse:
         .defer("certificate__snapshot_json")
         .order_by("pk")[:PAGE_SIZE]
     )
-    context = {"title": _("Review queue"), "listing": listing, "withdrawals": withdrawals}
+    context = {
+        "title": _("Review queue"),
+        "listing": listing,
+        "withdrawals": withdrawals,
+        "groups": waiting.groups(),
+    }
     return render(request, "certificates/queue.html", context)
 
 
@@ -91,8 +98,8 @@ def review(request: Request, pk: int) -> HttpResponse:
         if request.method == "POST":
             messages.warning(request, _("Nothing was issued now: this run is no longer waiting for review."))
         return redirect("runs:record", pk)
-    content = snapshots.content_of(run, request.lab)
-    shown = snapshots.review_hash(content)
+    summary = Summary(run, request.lab)
+    shown = summary.shown
     barred = refusal_of(request, lambda: signing.require_independent(request.user, run))
     form = bind(SignatureForm, request, signer=request.user)
     if form.is_bound and not barred and request.POST.get("shown") != shown:
@@ -104,6 +111,12 @@ def review(request: Request, pk: int) -> HttpResponse:
             raise ValidationError(barred)
         certificate = signing.sign(by=request.user, run=run, shown=shown, **form.cleaned_data)
         messages.success(request, _("%(number)s is signed and issued.") % {"number": certificate})
+        if following := waiting.next_for(request.user, after=run):
+            address = reverse("certificates:review", args=[following.pk])
+            offer = '<a class="button small primary" href="{}">{}</a> {} · {}'
+            messages.info(
+                request, format_html(offer, address, _("Review the next run"), following, following.title)
+            )
         return redirect(certificate)
 
     return form_page(
@@ -112,8 +125,10 @@ def review(request: Request, pk: int) -> HttpResponse:
         save,
         template="certificates/review.html",
         run=run,
-        record=Record(run),
-        content=content,
+        summary=summary,
+        group=waiting.group_of(run),
+        record=summary.record,
+        content=summary.content,
         shown=shown,
         barred=barred,
         key_problem=keyring.problem(),

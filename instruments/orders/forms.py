@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Unpack
 
 from django import forms
 from django.core.exceptions import ValidationError
@@ -19,6 +19,7 @@ from instruments.registry.forms import LongSelect
 from instruments.registry.models import Customer, DecisionRule, Instrument, InstrumentModel
 from labcal.accounts.models import Lab
 from labcal.records import canonical
+from labcal.ui.form_types import FormOptions
 from labcal.ui.forms import DateField, lines
 
 MOST_LISTS = 20
@@ -56,6 +57,12 @@ class Line:
     @property
     def exceptions(self) -> list[forms.BoundField]:
         return [self._field(name) for name in services.ITEM_FIELDS]
+
+    @property
+    def problems(self) -> list[str]:
+        """The question is shown beside its answers, so it is not said twice."""
+        said = dict.fromkeys([self.sighting.refusal, *map(str, self.answer.errors)])
+        return [text for text in said if text and text != self.sighting.question]
 
     @property
     def known(self) -> Instrument | None:
@@ -115,7 +122,7 @@ class BookingForm(forms.Form):
         label=_("Known units take this agreement too, in place of their own"), required=False
     )
 
-    def __init__(self, *, order: Order | None = None, **options: Any) -> None:
+    def __init__(self, *, order: Order | None = None, **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
         self.order = order
         if order is None:
@@ -133,6 +140,8 @@ class BookingForm(forms.Form):
         # Why a list cannot be read, by its field's name.
         self.unreadable: dict[str, list[str]] = {}
         self.chosen_models: list[InstrumentModel] = []
+        # How many serial numbers wait for the customer to be chosen.
+        self.unplaced = 0
         self.lines = self._lines()
 
     def _add_list(self, index: int) -> None:
@@ -196,9 +205,6 @@ class BookingForm(forms.Form):
             self._add_line(line)
         return found
 
-    # How many serial numbers wait for the customer to be chosen.
-    unplaced = 0
-
     def _add_line(self, line: Line) -> None:
         unit = line.sighting.unit
         tag = unit.asset_tag or (booking.last_asset_tag(line.known, line.customer) if line.known else "")
@@ -220,6 +226,15 @@ class BookingForm(forms.Form):
     def clean(self) -> None:
         for name, messages in self.unreadable.items():
             self.add_error(name, ValidationError(messages))
+
+    def only_look(self) -> None:
+        """For a form that is still being filled in: it shows no error but a list that cannot be read."""
+        for name in set(self.errors) - set(self.unreadable):
+            del self.errors[name]
+
+    @property
+    def open_count(self) -> int:
+        return sum(line.sighting.choice is None for line in self.lines)
 
     @property
     def booked_count(self) -> int:
@@ -262,13 +277,13 @@ def _reason_field() -> forms.Field:
 
 
 class OrderForm(forms.Form):
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
         self.fields |= _order_fields() | {"reason": _reason_field()}
 
 
 class ItemForm(forms.Form):
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
         self.fields |= forms.fields_for_model(Item, services.ITEM_FIELDS, widgets={"condition": lines(2)})
         self.fields["reason"] = _reason_field()

@@ -1,5 +1,6 @@
 """What a customer sent in one go. No state is stored: an item's follows from its runs."""
 
+import re
 from functools import cached_property
 
 from django.db import models
@@ -16,6 +17,12 @@ from labcal.accounts.models import User
 from labcal.records.models import Permanent
 
 PREFIX = "ORD-"
+
+
+def pk_named(text: str) -> int | None:
+    """That of the order whose number this is, in any letter case."""
+    number = re.fullmatch(rf"{PREFIX}?0*([0-9]{{1,15}})", text, re.IGNORECASE)
+    return int(number[1]) if number else None
 
 
 class ItemState(models.TextChoices):
@@ -140,7 +147,7 @@ class ItemQuerySet(models.QuerySet["Item"]):
     def unfinished(self) -> "ItemQuerySet":
         """In SQL, those whose `state` is one of UNFINISHED."""
         work = ItemRun.objects.filter(_STILL_ITS_OWN, item=OuterRef("pk"), is_replacement=False)
-        signed = Exists(work.filter(run__status=Status.APPROVED))
+        signed = Exists(work.filter(run__status=Status.APPROVED, run__gt=OuterRef("reopened_after")))
         under_way = Exists(work.filter(run__status__in=[Status.DRAFT, Status.SUBMITTED]))
         return self.booked().filter(Q(~signed) | Q(under_way), closed_because="")
 
@@ -169,6 +176,8 @@ class Item(models.Model):
     delivery = models.ForeignKey(
         Delivery, models.PROTECT, null=True, blank=True, related_name="items", verbose_name=_("delivery")
     )
+    # Set when it is reopened: the last run by then. Only a later one finishes it again.
+    reopened_after = models.PositiveBigIntegerField(_("reopened after run"), default=0)
     # Whether something has become of it that no mail to the customer has told yet.
     has_news = models.BooleanField(_("mail owed"), default=False)
 
@@ -217,7 +226,8 @@ class Item(models.Model):
             return ItemState.NO_DOCUMENT
         if run := self.open_run:
             return ItemState.ON_BENCH if run.is_draft else ItemState.IN_REVIEW
-        return ItemState.ISSUED if self.runs else ItemState.WAITING
+        is_signed = any(link.run_id > self.reopened_after and not link.is_replacement for link in self._work)
+        return ItemState.ISSUED if is_signed else ItemState.WAITING
 
     @property
     def is_finished(self) -> bool:
@@ -246,3 +256,10 @@ class ItemRun(Permanent):
 
     def __str__(self) -> str:
         return str(self.run)
+
+
+def stages() -> dict[str, Q]:
+    """Conditions on orders: work remains, all is done but something is still here, and all has gone back."""
+    own = Item.objects.filter(order=OuterRef("pk"))
+    unfinished, here = Q(Exists(own.unfinished())), Q(Exists(own.in_the_lab()))
+    return {"open": unfinished, "ready": ~unfinished & here, "delivered": ~here & Q(Exists(own.booked()))}

@@ -43,6 +43,9 @@ class Choice:
     # An item of another order, which this one takes the place of.
     displaces: Item | None = None
 
+    def __str__(self) -> str:
+        return f"{self.key} ({self.label})"
+
 
 @dataclass
 class Sighting:
@@ -146,7 +149,7 @@ def _candidate(customer: Customer, instrument: Instrument, order: Order | None) 
     effects, words = ["same"], [_("It is %(code)s.")]
     if stay:
         doubts.append(_("It is still in %(order)s: %(state)s."))
-        if stay.order == order or stay.open_run:
+        if stay.order == order or stay.open_run or (stay.runs and not stay.is_finished):
             return " ".join(doubts) % names, None
         if stay.is_finished:
             effects.append("again")

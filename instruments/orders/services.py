@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 
 from django.core.exceptions import ValidationError
-from django.dispatch import Signal
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
@@ -24,9 +23,6 @@ from labcal.audit import trail
 
 ORDER_FIELDS = ("reference", "received_on", "wanted_on", "note")
 ITEM_FIELDS = ("asset_tag", "condition", "accessories")
-
-# Sent with `order` and `by` when an item leaves the work without a document, which may complete the order.
-item_ended = Signal()
 
 
 @trail.writing()
@@ -95,6 +91,8 @@ def change_item(*, by: User, item: Item, reason: str = "", **fields: object) -> 
 def remove_item(*, by: User, item: Item, reason: str) -> Item:
     """For a unit that was booked in by mistake. Its draft is cancelled, and the item stays on record."""
     item = _ended(by, item, reason)
+    if any(run.status == Status.APPROVED for run in item.runs):
+        raise ValidationError(_("It has a document, so it stays on the order."))
     item.removed_because = required_reason(reason)
     return _save_ending(item, by, reason)
 
@@ -109,10 +107,11 @@ def close_item(*, by: User, item: Item, reason: str) -> Item:
 
 @trail.writing()
 def reopen_item(*, by: User, item: Item, reason: str) -> Item:
+    """It waits for a run again: after a repair, say, or a withdrawal. Its documents stay as they are."""
     require(by, ENTRY)
     item = _stored(item)
-    if item.is_finished and (item.state == ItemState.ISSUED or item.delivery_id):
-        raise ValidationError(_("Only an item that is still in the lab and has no document can be reopened."))
+    if item.delivery_id:
+        raise ValidationError(_("It has gone back. Book it in as a new order."))
     if not item.is_finished:
         raise ValidationError(_("This item is open already."))
     others = item.instrument.order_items.booked().exclude(pk=item.pk)
@@ -121,7 +120,9 @@ def reopen_item(*, by: User, item: Item, reason: str) -> Item:
     if item.instrument.customer_id != item.order.customer_id:
         text = _("%(serial)s now belongs to another customer than this order’s.")
         raise ValidationError(text % {"serial": item.instrument.serial})
-    item.closed_because, item.removed_because, item.has_news = "", "", False
+    item.closed_because, item.removed_because = "", ""
+    item.reopened_after = max((run.pk for run in item.runs), default=0)
+    item.has_news = item.has_news and bool(item.runs)
     return trail.save(item, by=by, reason=required_reason(reason), subject=item.order)
 
 
@@ -141,10 +142,10 @@ def _stored(item: Item) -> Item:
 def _ended(by: User, item: Item, reason: str) -> Item:
     require(by, ENTRY)
     item = _stored(item)
-    if item.is_finished or any(run.status == Status.APPROVED for run in item.runs):
+    if item.is_finished:
         text = _("%(serial)s has a document, or has been closed already.")
         raise ValidationError(text % {"serial": item.instrument.serial})
-    for run in item.runs:
+    while run := _stored(item).open_run:
         if not run.is_draft:
             raise ValidationError(_("%(run)s is in review. Have it returned first.") % {"run": run})
         workflow.cancel(by=by, run=Run.objects.get(pk=run.pk), reason=reason)
@@ -153,7 +154,6 @@ def _ended(by: User, item: Item, reason: str) -> Item:
 
 def _save_ending(item: Item, by: User, reason: str) -> Item:
     trail.save(item, by=by, reason=reason, subject=item.order)
-    item_ended.send(Item, order=item.order, by=by)
     return _stored(item)
 
 

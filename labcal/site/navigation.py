@@ -19,9 +19,11 @@ MENU: list[tuple["StrOrPromise", list[tuple["StrOrPromise", str]]]] = [
         "",
         [
             (_("Home"), "home"),
+            (_("Orders"), "orders:list"),
             (_("Runs"), "runs:list"),
             (_("Review queue"), "certificates:queue"),
             (_("Certificates"), "certificates:list"),
+            (_("My orders"), "portal:orders"),
             (_("My instruments"), "portal:instruments"),
             (_("My certificates"), "portal:certificates"),
         ],

@@ -21,6 +21,7 @@ urlpatterns = [
     path("runs/", include("instruments.runs.urls")),
     path("", include("instruments.studies.urls")),
     path("", include("certificates.urls")),
+    path("", include("certificates.orders.urls")),
     path("", include("certificates.quality.urls")),
     path("", include("certificates.portal.urls")),
     path("api/v1/", include("labcal.site.api.urls")),

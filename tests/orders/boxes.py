@@ -8,6 +8,7 @@ from instruments.orders.recognition import Unit
 from instruments.registry import catalogue
 from instruments.runs.method import methods
 from tests import build
+from tests.procedures import approved
 
 CO = {"gas": "CO", "unit": "ppm", "range_to": "100", "resolution": "1", "tolerance_absolute": "10"}
 AGREED = booking.Agreement(tolerance=True, recalibration_months=6)
@@ -51,3 +52,38 @@ def calibrate(by, item, gases, *, top=None):
         values |= {key: top for key in values if f".s{gases[-1].pk}.reading." in key}
     build.enter(run, by, values)
     return build.submit(run, by)
+
+
+class Scene:
+    """Detectors with a tolerance of 10 ppm, read three times in zero gas and at 50 ppm. A good one passes."""
+
+    def __init__(self, technician, manager):
+        self.technician, self.manager = technician, manager
+        self.customer = build.customer(name="Owning Works", email="stores@owning.example")
+        self.procedure = approved.portable(manager, functional_checks=[])
+        self.model = model(technician, procedure=self.procedure)
+        self.gases = [build.cylinder(technician, "0"), build.cylinder(technician, "50", "1")]
+
+    def book(self, *units, **fields):
+        return book(self.technician, self.customer, units, self.model, **fields)
+
+    def open(self, item):
+        setup = {"measured_on": build.DAY, "cylinders": [one.pk for one in self.gases]}
+        setup |= approved.setup(self.procedure)
+        return services.open_run(by=self.technician, item=item, method=methods()["gas-detector"], setup=setup)
+
+    def submit(self, item, reads="50", *, first=None):
+        """`first` is typed for the first reading, and then put right."""
+        run, (zero, span) = self.open(item), self.gases
+        values = {
+            f"co-ppm.found.s{gas.pk}.reading.{number}": text
+            for gas, text in ((zero, "0"), (span, reads))
+            for number in (1, 2, 3)
+        }
+        if first:
+            build.enter(run, self.technician, {f"co-ppm.found.s{span.pk}.reading.1": first})
+        build.enter(run, self.technician, build.ROOM | values)
+        return build.submit(run, self.technician)
+
+    def issue(self, item, reads="50"):
+        return build.sign(self.submit(item, reads), self.manager)

@@ -9,7 +9,9 @@ from django.urls import URLResolver, get_resolver
 
 from certificates import withdrawal
 from certificates.models import LabKey
+from certificates.orders import delivery
 from instruments.imports import uploads
+from instruments.orders import services as orders
 from instruments.runs.models import RunFile
 from instruments.standards import services
 from instruments.standards.models import ScopeEntry
@@ -56,6 +58,11 @@ class Records:
     def __init__(self, technician, manager):
         self.customer = build.customer(name="Owning Works")
         item = build.instrument(customer=self.customer, serial="OWNED-1")
+        model = boxes.model(technician)
+        order = boxes.book(technician, self.customer, ["OWNED-1", "OWNED-2"], model)
+        ordered, closed = boxes.items(order)
+        orders.close_item(by=technician, item=closed, reason="Recalled.")
+        delivered = delivery.deliver(by=technician, order=order, items=[closed.pk])
         cylinders = [build.cylinder(technician, value) for value in build.CO_READINGS]
         draft, submitted, signed = (build.detector_run(technician, item, cylinders) for _number in range(3))
         build.submit(submitted, technician)
@@ -94,7 +101,12 @@ class Records:
             "customers/": {"pk": self.customer.pk},
             "customers/users/": {"pk": contact.contact.pk},
             "instruments/": {"pk": item.pk},
-            "models/": {"pk": boxes.model(technician).pk},
+            "models/": {"pk": model.pk},
+            "orders/": {"pk": order.pk, "item_pk": ordered.pk, "delivery_pk": delivered.pk},
+            "orders/items/": {"pk": ordered.pk},
+            "orders/deliveries/": {"pk": delivered.pk},
+            "portal/orders/": {"pk": order.pk},
+            "review/orders/": {"pk": order.pk},
             "portal/instruments/": {"pk": item.pk},
             "standards/": {"pk": standard.pk, "kind": "cylinder", "number": edition.number},
             "standards/editions/": {"pk": edition.pk},

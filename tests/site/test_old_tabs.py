@@ -30,6 +30,9 @@ ADDS_A_RECORD = {
         "registry:new-customer",
         "registry:new-instrument",
         "registry:new-model",
+        "orders:book-in",
+        "orders:add-units",
+        "orders:deliver",
     ),
     *(
         "runs:again",
@@ -58,6 +61,8 @@ ADDS_A_RECORD = {
 HAS_A_GUARD_OF_ITS_OWN = {
     *(
         "certificates:review",
+        "certificates:review-order",
+        "orders:cancel-delivery",
         "certificates:review-withdrawal",
         "certificates:decline-withdrawal",
     ),
@@ -73,6 +78,7 @@ HAS_A_GUARD_OF_ITS_OWN = {
 OVERWRITES_NOTHING = {
     *(
         "budget",
+        "orders:tell",
         "certificates:check",
         "quality:impact",
         "mail:message",
@@ -97,7 +103,14 @@ OVERWRITES_NOTHING = {
     ),
 }
 # Slow to make, and without a form.
-NO_PAGE = {"runs:monte-carlo", "certificates:draft", "certificates:label", "quality:dossier"}
+NO_PAGE = {
+    "orders:labels",
+    "orders:delivery-note",
+    "runs:monte-carlo",
+    "certificates:draft",
+    "certificates:label",
+    "quality:dossier",
+}
 
 
 def test_every_form_that_edits_a_record_notices_an_old_tab(technician, manager, administrator, client_of):

@@ -30,6 +30,8 @@ OWN_ACCOUNT = {
 OPEN_TO_CUSTOMERS = {
     *("home", "api-reference", "certificates:detail", "certificates:pdf", "certificates:xml"),
     *("portal:instruments", "portal:instrument", "portal:certificates"),
+    *("portal:orders", "portal:order", "orders:archive", "orders:delivery-note"),
+    *("api:orders", "api:order", "api:delivery-note"),
     *("portal:archive", "portal:csv", "portal:correct"),
     *("api:instruments", "api:instrument", "api:certificates", "api:certificate", "api:pdf", "api:xml"),
 }
@@ -47,6 +49,9 @@ SLOW = {
     "runs:monte-carlo",
     "certificates:draft",
     "certificates:label",
+    "orders:labels",
+    "orders:delivery-note",
+    "api:delivery-note",
     "quality:dossier",
 }
 ABSURD = {"int": "9" * 30, "slug": "f" * 300 + "-1-1", "str": "%00"}

@@ -4,8 +4,10 @@ from labcal.accounts.access import ENTRY, EVERYONE, MANAGERS, STAFF, allow
 from labcal.site.api import schema
 from labcal.site.api.resources.bench import Bench
 from labcal.site.api.resources.calculation import Calculation
+from labcal.site.api.resources.catalogue import InstrumentModels
 from labcal.site.api.resources.certificates import Certificates
 from labcal.site.api.resources.methods import Methods
+from labcal.site.api.resources.orders import Orders
 from labcal.site.api.resources.procedures import Procedures
 from labcal.site.api.resources.registry import Customers, Instruments
 from labcal.site.api.resources.runs import Runs
@@ -14,6 +16,8 @@ from labcal.site.api.views import Endpoint
 
 MANY = {"get": "list", "post": "create"}
 ONE = {"get": "retrieve", "patch": "partial_update"}
+_ITEM = "orders/<int:pk>/items/<int:item_pk>/"
+_DELIVERY = "orders/<int:pk>/deliveries/<int:delivery_pk>/"
 
 
 def route(
@@ -34,6 +38,18 @@ urlpatterns = [
     route("customers/<int:pk>/", "customer", Customers, STAFF, ENTRY, **ONE),
     route("instruments/", "instruments", Instruments, EVERYONE, ENTRY, **MANY),
     route("instruments/<int:pk>/", "instrument", Instruments, EVERYONE, ENTRY, **ONE),
+    route("models/", "models", InstrumentModels, STAFF, ENTRY, **MANY),
+    route("models/<int:pk>/", "model", InstrumentModels, STAFF, ENTRY, **ONE),
+    route("orders/", "orders", Orders, EVERYONE, ENTRY, **MANY),
+    route("orders/<int:pk>/", "order", Orders, EVERYONE, ENTRY, **ONE),
+    route("orders/<int:pk>/items/", "add-units", Orders, post="add_units"),
+    route(_ITEM, "item", Orders, patch="change_item"),
+    route(f"{_ITEM}remove/", "remove-item", Orders, post="remove_item"),
+    route(f"{_ITEM}close/", "close-item", Orders, post="close_item"),
+    route(f"{_ITEM}reopen/", "reopen-item", Orders, post="reopen_item"),
+    route("orders/<int:pk>/deliveries/", "deliver", Orders, post="deliver"),
+    route(f"{_DELIVERY}note/", "delivery-note", Orders, EVERYONE, get="delivery_note"),
+    route(f"{_DELIVERY}cancel/", "cancel-delivery", Orders, post="cancel_delivery"),
     route("standards/", "standards", Standards, STAFF, ENTRY, **MANY),
     route("standards/<int:pk>/", "standard", Standards, STAFF, ENTRY, **ONE),
     route("standards/<int:pk>/editions/", "editions", Standards, post="add_edition"),
@@ -54,6 +70,8 @@ urlpatterns = [
     route("runs/<int:pk>/results/", "results", Bench, get="results"),
     route("runs/<int:pk>/justifications/", "justifications", Bench, post="justifications"),
     route("runs/<int:pk>/submit/", "submit", Runs, post="submit"),
+    route("runs/<int:pk>/return/", "return", Runs, post="return_to_draft"),
+    route("runs/<int:pk>/cancel/", "cancel", Runs, post="cancel"),
     route("certificates/", "certificates", Certificates, EVERYONE, get="list"),
     route("certificates/<int:pk>/", "certificate", Certificates, EVERYONE, get="retrieve"),
     route("certificates/<int:pk>/pdf/", "pdf", Certificates, EVERYONE, get="pdf"),

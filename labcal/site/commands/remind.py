@@ -2,8 +2,10 @@
 
 import argparse
 
+from certificates.orders import news
 from certificates.quality import reminders
 from instruments.imports import uploads
+from labcal.accounts.models import Lab
 from labcal.mail import outbox
 from labcal.site import database
 
@@ -15,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     database.require_laid_out()
     uploads.discard_stale()
+    news.tell_overdue(Lab.current().today())
     queued, done = reminders.queue_all(), outbox.deliver()
     if not arguments.quiet:
         print(f"New reminders: {queued}. Messages sent: {done.sent}.")

@@ -25,6 +25,7 @@ class RunSerializer(Record):
     opened_by = serializers.CharField()
     submitted_by = serializers.CharField(allow_null=True)
     certificate = serializers.IntegerField(source="certificate_pk", allow_null=True)
+    order = serializers.IntegerField(allow_null=True)
 
     class Meta:
         model = Run
@@ -38,6 +39,7 @@ class RunSerializer(Record):
                 "submitted_by",
                 "submitted_at",
                 "certificate",
+                "order",
             ),
         )
         read_only_fields = fields
@@ -65,10 +67,15 @@ class SubmissionSerializer(Body):
     )
 
 
+class ReasonSerializer(Body):
+    reason = serializers.CharField(max_length=2000)
+
+
 class RunFilters(filters.FilterSet):
     method = filters.ChoiceFilter(choices=method_choices())
     instrument = IdFilter()
     customer = IdFilter()
+    order = IdFilter()
     measured_from = DayFilter("measured_on", "gte")
     measured_until = DayFilter("measured_on", "lte")
 
@@ -80,7 +87,7 @@ class RunFilters(filters.FilterSet):
 @extend_schema_view(list=extend_schema(summary="List runs"), retrieve=extend_schema(summary="Read a run"))
 class Runs(Records):
     queryset = Run.objects.select_related("opened_by", "submitted_by").annotate(
-        certificate_pk=F("certificate")
+        certificate_pk=F("certificate"), order=F("ordered__item__order")
     )
     serializer_class = RunSerializer
     editable = ("setup",)
@@ -131,4 +138,19 @@ class Runs(Records):
                 if asked.get("revision", run.revision) != run.revision:
                     raise conflict("revision", _("The run has changed since then. Check its results again."))
                 workflow.submit(by=request.user, run=run)
+        return self.shown(pk)
+
+    @extend_schema(
+        summary="Return a run to the bench",
+        description="For a reviewer, or someone who worked on the run. Every later change needs a reason.",
+        request=ReasonSerializer,
+        responses=RunSerializer,
+    )
+    def return_to_draft(self, request: Call, pk: int) -> Response:
+        workflow.return_to_draft(by=request.user, run=self.get_object(), **self.checked(ReasonSerializer))
+        return self.shown(pk)
+
+    @extend_schema(summary="Cancel a draft run", request=ReasonSerializer, responses=RunSerializer)
+    def cancel(self, request: Call, pk: int) -> Response:
+        workflow.cancel(by=request.user, run=self.get_object(), **self.checked(ReasonSerializer))
         return self.shown(pk)

@@ -13,8 +13,8 @@ def test_the_report_identifies_the_sample_and_sets_no_due_date(technician, manag
     report, text = bench.issued(
         bench.bracketing_run(technician, item, sample="Bag <b>7</b>"), technician, manager
     )
-    # u² = 0.015² + 0.0075² + 10²·(1 + 0.75² + 0.25²)·(0.01²/3 + 0.01²/12)
-    assert "(45.00 ± 0.17) mmol/mol" in text
+    # u² = 0.015² + 0.0075² + 10²·(1 + 0.75² + 0.25²)·(0.01²/3 + 0.01²/12), with 6 degrees of freedom.
+    assert "(45.00 ± 0.21) mmol/mol" in text
     assert "Analysis report" in text
     assert "Sample Bag <b>7</b> Analysed with" in text
     assert "relate only to the sample" in text
@@ -61,6 +61,6 @@ def test_it_takes_exactly_two_cylinders(technician):
 
 def test_an_analysers_page_opens_after_documents_without_corrections(technician, manager, client_of):
     item = bench.analyser("mV", "1200", "0.01")
-    for run in (bench.non_linear_run(technician, item), bench.bracketing_run(technician, item)):
-        document = build.sign(build.submit(run, technician), manager)
+    for make in (bench.non_linear_run, bench.bracketing_run):
+        document = build.sign(build.submit(make(technician, item), technician), manager)
         assert document.number in bench.page_text(client_of(technician).get(item.get_absolute_url()))

@@ -35,16 +35,17 @@ def test_the_annex_reaches_the_certificate(technician, manager):
         ("Day 1", "Day 2", "Day 3", "Mean"), (*lines, np.mean(lines, axis=0)), strict=True
     ):
         assert f"{title} {m:.7f} {b:.5f}" in text
-    assert "19.990 2.0543 −0.04 0.11 2 60.060 6.0530 0.05 0.14 2 140.18 14.0247 −0.02 0.26 2" in text
+    # Equation 30 gives u = 0.0547, 0.0724 and 0.128, with 3, 9 and 15 degrees of freedom (JCGM 100, G.2).
+    assert "19.990 2.0543 −0.04 0.18 3.31 60.060 6.0530 0.05 0.17 2.32 140.18 14.0247 −0.02 0.28 2.18" in text
+    assert "2, or Student’s t where" in text and "k = 2." not in text
     assert "19.990 20.543 −0.553 0.070 2 60.060 60.530 −0.470 0.090 2 140.18 140.25 −0.07 0.16 2" in text
     for words in (
         "2025-03-10, 2025-03-11, 2025-03-12",
         "1 % vol = 10 mmol/mol",
         "never both",
-        "span with the mixture of 140.18 mmol/mol",
+        "span was adjusted with the mixture of 140.18 mmol/mol",
         "2025-03-12 0.02 0.00 13.96 14.02",
         "valid only for x from 19.99 to 140.18 mmol/mol",
-        "t = 3.54 against a limit of 2.26",
     ):
         assert words in text
     assert "Limit of t" not in text
@@ -55,7 +56,7 @@ def test_staff_see_each_days_checks_and_both_budgets(technician, client_of):
     run = bench.co2_run(technician)
     text = bench.page_text(client_of(technician).get(f"/runs/{run.pk}/results/"))
     assert "1 60.06 10 6.052 0.0042 0.047 3.54 2.26 0.070" in text
-    assert "19.990 mmol/mol, with the line · U = 0.109" in text
+    assert "19.990 mmol/mol, with the line · U = 0.181" in text
     assert "19.990 mmol/mol, direct correction · U = 0.0699" in text
     shown = live_results(build.evaluate(run))["results"].values()
     assert {"correction": "−0.553 mmol/mol", "U": "0.070 mmol/mol"} in shown
@@ -70,7 +71,7 @@ def test_scope_and_tolerance_are_converted_to_the_unit_of_the_results(technician
         in text
     )
     assert "140.18 140.25 −0.07 0.16 2 0.50 Pass *" in text
-    assert "0.05 0.20 2 140.18 14.0247 −0.02 0.26 2 *" in text
+    assert "0.05 0.20 2.32 140.18 14.0247 −0.02 0.28 2.18 *" in text
     assert "T = 0.5 mmol/mol" in text
     evaluation = build.evaluate(run)
     band = evaluation.method.plots(evaluation.parts[0])[-1].layers[0]
@@ -83,7 +84,7 @@ def test_method_settings_reach_the_calculation(technician, manager):
         by=manager, method=methods()["co2-ndir"], values=values, reason="As the annex"
     )
     evaluation = build.evaluate(bench.co2_run(technician))
-    assert [point["reported"]["U_error"] for point in evaluation.parts[0].points] == ["0.15", "0.20", "0.34"]
+    assert [point["reported"]["U_error"] for point in evaluation.parts[0].points] == ["0.17", "0.20", "0.34"]
     assert "repeatability" in {found.code for found in evaluation.findings}
 
 

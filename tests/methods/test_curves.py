@@ -46,11 +46,15 @@ def test_the_chosen_curve_reaches_the_reviewer_and_the_certificate(bare, technic
     assert "Error left by the line" not in text
     # At the middle point the coefficients dominate U, and the cylinder counts twice.
     powers, slope = np.array([80**2, 80, 1]), 2 * b[0] * 80 + b[1]
-    assert f" {2 * np.sqrt(powers @ covariance @ powers / slope**2 + 2 * 0.04**2):.1f} 2 110.00" in text
+    # Five points leave a quadratic two degrees of freedom, for which k is 4.53.
+    assert (
+        f" {4.527 * np.sqrt(powers @ covariance @ powers / slope**2 + 2 * 0.04**2):.1f} 4.53 110.00" in text
+    )
 
 
 def test_the_iso_6143_example_recovers_the_curve_it_was_made_from(technician):
-    evaluation = build.evaluate(bench.non_linear_run(technician))
+    nitrogen = build.cylinder(technician, "0", gas="CO2")
+    evaluation = build.evaluate(bench.non_linear_run(technician, zero_gas=nitrogen.pk))
     assert evaluation.parts[0].result["curve"]["coefficients"][1:] == pytest.approx([0.08, 0.00006], rel=0.01)
     assert not evaluation.problems
     assert all(found.note for found in evaluation.findings)

@@ -12,6 +12,7 @@ _DATA_CHECKS = {
 }
 _ROOM = {"temperature_change": "3", "humidity_change": "10"}
 _ZERO_GAS = {"zero_steps": "2", "zero_percent": "2"}
+_NDIR = {"adjustment_percent": "0.5", "zero_gas": "0.32", "other_gases": "0"}
 
 PORTABLE_DETECTORS = Starter(
     "portable",
@@ -76,7 +77,7 @@ QU_007 = Rulebook(
     },
     heeds=frozenset({"points", "range_percent", "days", "zero_readings", "stabilisation_seconds"}),
     specimen=Specimen("CO2", "mmol/mol", "100", "0.01", "2"),
-    limits={"temperature_change": "2", "humidity_change": "5"} | _DATA_CHECKS | _ZERO_GAS,
+    limits={"temperature_change": "2", "humidity_change": "5"} | _DATA_CHECKS | _ZERO_GAS | _NDIR,
     adjusting=("always", "optional"),
 )
 

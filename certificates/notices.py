@@ -3,12 +3,16 @@
 from django.utils.translation import gettext_noop
 
 from certificates.models import Certificate, Withdrawal
-from labcal.accounts.models import Lab, User
+from certificates.orders import news
+from certificates.readers import readers_of
+from labcal.accounts.models import Lab
 from labcal.mail import outbox
 from labcal.text import Message
 
 
 def of_issue(certificate: Certificate) -> None:
+    if news.holds_back(certificate):
+        return
     original = certificate.replaces
     replaced = gettext_noop("%(original)s is replaced by %(number)s")
     names = {"number": certificate.number, "original": str(original)}
@@ -29,19 +33,15 @@ def of_withdrawal(withdrawal: Withdrawal) -> None:
 
 
 def _tell(certificate: Certificate, subject: Message, template: str, **context: object) -> None:
-    """To each contact who can sign in, and to the customer's own address."""
     customer = certificate.customer
     if customer is None:
         return
-    contacts = User.objects.filter(contact__customer=customer, is_active=True).order_by("pk")
     page = Lab.current().link(certificate.get_absolute_url())
-    readers = {customer.email.casefold(): (customer.email, "", "")}
-    readers |= {user.email.casefold(): (user.email, user.language, page) for user in contacts}
-    for address, language, download in readers.values():
+    for reader in readers_of(customer):
         outbox.queue(
-            to=address,
-            language=language or customer.language,
+            to=reader.address,
+            language=reader.language,
             subject=subject,
             template=f"certificates/mail/{template}.txt",
-            context={"certificate": certificate, "download": download, **context},
+            context={"certificate": certificate, "download": page if reader.can_sign_in else "", **context},
         )

@@ -17,6 +17,8 @@ from labcal.audit import trail
 from labcal.records import files
 from labcal.ui.listing import Column, Filter, Listing
 
+_OF_ITS_ORDER = ("run__ordered__item__asset_tag", "run__ordered__item__order__reference")
+
 
 def visible_certificate(request: Request, pk: int) -> Certificate:
     return get_object_or_404(Certificate.objects.visible_to(request.user), pk=pk)
@@ -46,7 +48,7 @@ def certificate_list(request: Request) -> HttpResponse:
             Column(_("Status")),
             Column(_("Download")),
         ],
-        search=["number", "title", "customer_name"],
+        search=["number", "title", "customer_name", *_OF_ITS_ORDER],
         filters=[Filter("method", _("Method"), method_choices()), standing_filter(), outcome_filter()],
     )
     return render(request, "certificates/list.html", {"title": _("Certificates"), "listing": listing})

@@ -1,12 +1,17 @@
 """Each role lands on its own work."""
 
+from datetime import date
+
 from django.db.models import Model, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
+from certificates import waiting
 from certificates.models import Certificate, Outcome, WithdrawalRequest
 from certificates.quality import attention
+from instruments.orders.models import Item, Order
+from instruments.orders.recognition import LONGEST_STAY
 from instruments.registry.models import Instrument
 from instruments.runs.models import Run, Status
 from instruments.standards import attention as standards
@@ -34,6 +39,12 @@ def _steps_taken() -> dict[str, bool]:
     }
 
 
+def _orders_in_hand(today: date) -> QuerySet[Item, int]:
+    """Those with work to do, and recent ones that are ready to go back."""
+    recent = Item.objects.in_the_lab().filter(order__received_on__gte=today - LONGEST_STAY)
+    return (Item.objects.in_the_lab().unfinished() | recent).values_list("order", flat=True)
+
+
 @allow(EVERYONE)
 def home(request: Request) -> HttpResponse:
     if request.user.role in CUSTOMERS:
@@ -44,6 +55,7 @@ def home(request: Request) -> HttpResponse:
         "title": _("Home"),
         "today": today,
         "first_steps": None if runs.exists() else _steps_taken(),
+        "orders": Some(Order.objects.with_items().filter(pk__in=_orders_in_hand(today)).order_by("pk")),
         "drafts": Some(runs.filter(status=Status.DRAFT).order_by("-pk")),
         "returned": Some(runs.filter(status=Status.DRAFT).exclude(status_reason="").order_by("pk")),
         "waiting": Some(runs.filter(status=Status.SUBMITTED).order_by("submitted_at")),
@@ -56,6 +68,7 @@ def home(request: Request) -> HttpResponse:
     if request.user.role in OVERSIGHT:
         withdrawals = WithdrawalRequest.objects.filter(outcome=Outcome.WAITING).select_related("certificate")
         context |= {
+            "groups": waiting.groups()[:SHOWN],
             "withdrawals": withdrawals.defer("certificate__snapshot_json"),
             "doubts": attention.doubts(),
             "key": attention.expiring_key(today),

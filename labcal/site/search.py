@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from django.db.models import Model, OuterRef, QuerySet, Subquery
+from django.db.models import Model, OuterRef, Q, QuerySet, Subquery
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from certificates.models import Certificate
+from instruments.orders.models import Item, Order, pk_named
 from instruments.registry.models import Customer, Instrument
 from instruments.runs.models import Run
 from instruments.standards.models import Standard
@@ -48,7 +49,7 @@ class Kind:
             {
                 "certificate": documents.get(pk),
                 "url": reverse(self.page, args=[pk]),
-                "name": f"R{pk}" if self.model is Run else name,
+                "name": str(self.model(pk=pk)) if self.shown[0] == "id" else name,
                 "details": " · ".join(str(detail) for detail in details if detail),
             }
             for pk, name, *details in found
@@ -76,7 +77,15 @@ INSTRUMENTS = Kind(
     "registry:instrument",
     "registry:instruments",
     shown=("lab_code", "make", "model", "serial", "customer__name"),
-    searched=("lab_code", "serial", "make", "model"),
+    searched=("lab_code", "serial", "make", "model", "order_items__asset_tag"),
+)
+ORDERS = Kind(
+    Order,
+    gettext_lazy("Orders"),
+    "orders:detail",
+    "orders:list",
+    shown=("id", "reference", "customer__name", "received_on"),
+    searched=("reference",),
 )
 CERTIFICATES = Kind(
     Certificate,
@@ -105,7 +114,7 @@ CUSTOMERS = Kind(
     "name",
 )
 RUNS = Kind(Run, gettext_lazy("Runs"), "runs:detail", "runs:list", ("id", "title", "measured_on"), ())
-KINDS = (INSTRUMENTS, CERTIFICATES, STANDARDS, CUSTOMERS, RUNS)
+KINDS = (INSTRUMENTS, ORDERS, CERTIFICATES, STANDARDS, CUSTOMERS, RUNS)
 
 
 @allow(STAFF)
@@ -129,8 +138,13 @@ def identified(query: str) -> list[tuple[Kind, QuerySet[Model]]]:
     # A certificate's QR code is an address that ends in its token.
     token = re.split(r"[?#]", query)[0].rstrip("/").rpartition("/")[2]
     run = RUN_NUMBER.fullmatch(query)
+    tagged = Item.objects.booked().filter(same("asset_tag", query)).values_list("instrument", flat=True)
+    is_named = (
+        same("serial", query) | same("lab_code", query) | Q(pk__in=list(tagged.distinct()[: SHOWN + 1]))
+    )
     return [
-        (INSTRUMENTS, INSTRUMENTS.rows.filter(same("serial", query) | same("lab_code", query))),
+        (INSTRUMENTS, INSTRUMENTS.rows.filter(is_named)),
+        (ORDERS, ORDERS.rows.filter(same("reference", query) | Q(pk=pk_named(query)))),
         (CERTIFICATES, CERTIFICATES.rows.filter(same("number", query) | same("token", token))),
         (STANDARDS, STANDARDS.rows.filter(same("code", query) | same("serial", query))),
         (RUNS, RUNS.rows.filter(pk=int(run[1])) if run else RUNS.rows.none()),

@@ -31,7 +31,7 @@ def instrument_list(request: Request) -> HttpResponse:
             Column(_("Ranges")),
             Column(_("Customer"), "customer__name"),
         ],
-        search=["lab_code", "serial", "make", "model", "customer__name"],
+        search=["lab_code", "serial", "make", "model", "customer__name", "order_items__asset_tag"],
         filters=[Filter("kind", _("Kind"), InstrumentKind.choices)],
     )
     context = {"title": _("Instruments"), "listing": listing, "customer": customer}

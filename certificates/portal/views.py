@@ -5,7 +5,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db.models import Case, OuterRef, Q, QuerySet, Subquery, When
+from django.db.models import Case, Exists, OuterRef, Q, QuerySet, Subquery, When
 from django.http import Http404, HttpResponse, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
@@ -14,6 +14,7 @@ from certificates import formats, history, printed
 from certificates.models import Certificate, IssuedOutcome, file_stem
 from certificates.portal import downloads
 from certificates.views.issued import outcome_filter, standing_filter, visible_certificate
+from instruments.orders.models import Item
 from instruments.registry.models import Instrument, InstrumentKind
 from instruments.runs.models import Run, Status
 from instruments.runs.outcome import UNFIT, State
@@ -43,7 +44,10 @@ def _instruments(request: Request) -> QuerySet[Any]:
         latest_state=Subquery(latest.values("issued_outcome__as_left")[:1]),
         latest_is_partial=Subquery(latest.values("issued_outcome__partial")[:1]),
     )
+    booked = Item.objects.booked().filter(instrument=OuterRef("pk"), order__customer=OuterRef("customer"))
     return items.annotate(
+        asset_tag=Subquery(booked.order_by("-pk").values("asset_tag")[:1]),
+        is_booked_in=Exists(booked.unfinished()),
         latest_due_on=Subquery(due.values("day")[:1]),
         run_status=Subquery(in_the_lab.order_by("-pk").values("status")[:1]),
         **{f"latest_{name}": Subquery(latest.values(name)[:1]) for name in ("pk", "number", "measured_on")},
@@ -58,9 +62,13 @@ def _add_outcomes(items: Sequence[Any]) -> None:
 
 
 def _certificates(request: Request) -> Listing:
+    item = Item.objects.filter(work__run=OuterRef("run"), order__customer=OuterRef("customer"))
+    own = Certificate.objects.visible_to(request.user).for_lists()
     return Listing(
         request,
-        Certificate.objects.visible_to(request.user).for_lists(),
+        own.annotate(asset_tag=Subquery(item.values("asset_tag"))).alias(
+            reference=Subquery(item.values("order__reference"))
+        ),
         columns=[
             Column(_("Select")),
             Column(_("Number"), "number"),
@@ -68,9 +76,10 @@ def _certificates(request: Request) -> Listing:
             Column(_("Issued on"), "issued_on"),
             Column(_("Outcome")),
             Column(_("Status")),
+            Column(_("Due on")),
             Column(_("Download")),
         ],
-        search=["number", "title"],
+        search=["number", "title", "asset_tag", "reference"],
         filters=[standing_filter(), outcome_filter()],
     )
 
@@ -86,7 +95,7 @@ def instruments(request: Request) -> HttpResponse:
             Column(_("Latest certificate"), "latest_measured_on"),
             Column(_("Due on"), "latest_due_on"),
         ],
-        search=["make", "model", "serial", "lab_code"],
+        search=["make", "model", "serial", "lab_code", "asset_tag"],
         filters=[Filter("kind", _("Kind"), InstrumentKind.choices), outcome_filter(LATEST_OUTCOMES)],
     )
     _add_outcomes(listing.rows)

@@ -34,6 +34,12 @@ def method_title(key: str) -> str:
 
 
 @register.filter
+def method_title_of(run: Run) -> str:
+    """One method serves detectors, PIDs and flue-gas analysers, and is called after the item."""
+    return str(methods()[run.method].title_of(RunData.of(run, {})))
+
+
+@register.filter
 def method_pages(key: str) -> Sequence[Page]:
     return methods()[key].pages
 
@@ -122,6 +128,14 @@ def notes_on_results(data: RunData) -> list[str]:
 @register.filter
 def is_folded(fields: Sequence[BoundField], form: SetupForm) -> bool:
     return bool(fields) and all(one.name in form.folded and not (one.value() or one.errors) for one in fields)
+
+
+@register.filter
+def are_events(fields: Sequence[BoundField], form: SetupForm) -> bool:
+    """A row of what happened to one gas, which fits on a line."""
+    return any(one.widget_type == "checkbox" for one in fields) and all(
+        one.name in form.for_one_unit() for one in fields
+    )
 
 
 @register.filter

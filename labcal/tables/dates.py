@@ -84,6 +84,9 @@ def parse_datetime(text: str, order: str | None = None) -> datetime:
     if not readings:
         template = gettext_noop("“%(text)s” is not a date. Write it as year-month-day, such as 2026-03-24.")
         raise Refusal(Message(template, {"text": excerpt(text)}))
+    if all(moment.year < 1000 for moment in readings.values()):
+        template = gettext_noop("Check the year of “%(text)s”, and write all four of its digits.")
+        raise Refusal(Message(template, {"text": excerpt(text)}))
     if order in readings:
         return readings[order]
     if len(readings) > 1 and readings["dmy"] != readings["mdy"]:

@@ -42,7 +42,8 @@ def worksheet_of(data: RunData) -> Worksheet:
     return blank
 
 
-@lru_cache(maxsize=16)
+# Enough for every unit of two full racks.
+@lru_cache(maxsize=128)
 def _blank(plan: str, _language: str, _mark: str) -> tuple[Worksheet, NoValues]:
     (method, setup, pinned), values = json.loads(plan), NoValues()
     return methods()[method].worksheet(RunData(method, setup, pinned, cast("dict[str, str]", values))), values

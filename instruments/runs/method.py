@@ -161,6 +161,8 @@ class Method(ABC):
     instrument_kinds: ClassVar[frozenset[str]] = frozenset()
     # Whether an agreed recalibration interval counts from its documents.
     sets_due_date: ClassVar[bool] = False
+    # Whether several items can be measured at once, because its cells name their `Application`.
+    on_racks: ClassVar[bool] = False
     # Whether the item is always adjusted before it is measured, which hides its drift.
     adjusts_first: ClassVar[bool] = False
     # Whether `days` gives the first and last day of a period, rather than each day of work.

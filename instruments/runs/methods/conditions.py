@@ -20,7 +20,8 @@ def columns() -> list[Column]:
 
 def cells(moment: str, prefix: str = "room") -> list[Cell]:
     return [
-        Cell(f"{prefix}.{moment}.{name}", need="required", limits=limits) for name, limits in LIMITS.items()
+        Cell(f"{prefix}.{moment}.{name}", need="required", limits=limits, shared=True)
+        for name, limits in LIMITS.items()
     ]
 
 

@@ -35,6 +35,7 @@ class GasDetector(StagedCalibration):
     procedure = "CEM QU-012"
     instrument_kinds = kinds.DETECTORS
     setup_form = DetectorForm
+    on_racks = True
     rulebook = rulebooks.QU_012
     checklist = {
         "inspected": _("Detector inspected for damage and dirt, and identified"),

@@ -5,3 +5,5 @@ class CertificatesConfig(AppConfig):
     name = "certificates"
     # Answers what `instruments.issuer` asks.
     issuer = "certificates.issuer.Certificates"
+    # For `instruments.standards.validity.drift_values`.
+    edition_values = "certificates.quality.in_house.with_as_found"

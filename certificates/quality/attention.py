@@ -1,13 +1,14 @@
 """What needs someone's action, for the home page and the reminders."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from django.db.models import Case, Exists, F, OuterRef, QuerySet, When
 
 from certificates import keyring
 from certificates.models import STANDINGS, Certificate, LabKey
-from certificates.quality import chain
+from certificates.quality import chain, found_off
+from certificates.quality.found_off import FoundOff
 from certificates.quality.models import Due
 from instruments.runs.models import Run, Status
 from instruments.standards.attention import WARNING_DAYS
@@ -21,12 +22,13 @@ SHOWN = 5
 
 @dataclass(frozen=True)
 class Doubt:
-    """A standard in quarantine, or a corrected certificate of one, with valid documents that rest on it."""
+    """A standard in quarantine, corrected or found off, with valid documents that rest on it."""
 
     standard: Standard
     correction: Edition | None
     documents: list[Certificate]
     has_more: bool
+    found_off: FoundOff | None = None
 
 
 def instruments_due(today: date) -> QuerySet[Due]:
@@ -59,6 +61,9 @@ def doubts() -> list[Doubt]:
     for correction in corrections.select_related("standard", "corrects").order_by("pk"):
         if correction.corrects and _matters(correction.corrects, correction):
             found.append(_doubt(correction.standard, correction, [correction.corrects.pk]))
+    for off in found_off.open_matters():
+        doubt = _doubt(off.edition.standard, None, [one.pk for one in chain.versions(off.edition)])
+        found.append(replace(doubt, found_off=off))
     return [doubt for doubt in found if doubt.documents]
 
 

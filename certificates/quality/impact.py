@@ -20,6 +20,9 @@ from instruments.standards import reference, validity
 from instruments.standards.models import Edition
 from instruments.standards.reference import Values
 from instruments.standards.values import checked
+from labcal.metrology import correcting
+from labcal.metrology.printing import to_place_of
+from labcal.metrology.results import CalibrationResult
 
 # What a pinned standard holds besides these says which standard it is.
 VALUE_KEYS = {
@@ -32,6 +35,7 @@ VALUE_KEYS = {
     "k",
     "limit",
     "points",
+    "adjusted",
     "drift_history",
 }
 
@@ -117,10 +121,11 @@ class _Revision:
         for other in edition.standard.editions.all():
             history = validity.history_of(other)
             if other.pk in self.values or (
-                other.values.get("drift_source") == "history"
-                and any(one.pk in self.values for one in history)
+                any(one.pk in self.values for one in history)
+                and validity.pin(other).get("drift_source") == "history"
             ):
-                revised = [self.values.get(one.pk, one.values) for one in history]
+                stored = zip(history, validity.drift_values(history), strict=True)
+                revised = [self.values.get(one.pk, own) for one, own in stored]
                 self.pinned[other.pk] = {**revised[-1], **reference.drift(revised)}
                 self.carriers.setdefault(other.pk, carrier)
 
@@ -137,14 +142,12 @@ class _Revision:
             parts, affected.problems = evaluation.parts, evaluation.refusals
         except ValidationError as refusal:
             parts, affected.problems = [], refusal.messages
-        revised = {part.key: part for part in parts}
         issued_parts = snapshots.parts_of(certificate.snapshot)
-        affected.changed = _printed([part.result for part in issued_parts]) != _printed(
-            [p.result for p in parts]
-        )
+        affected.changed = _differ(issued_parts, parts) and _differ(_recalculated(data), parts)
+        revised = {part.key: part for part in (parts if affected.changed else issued_parts)}
         for issued in issued_parts:
-            after = results_of(revised[issued.key]) if issued.key in revised else ()
-            affected.pairs += [Pair(*pair) for pair in zip_longest(results_of(issued), after)]
+            before, after = _in_use(issued), _in_use(revised[issued.key]) if issued.key in revised else []
+            affected.pairs += [Pair(*pair) for pair in zip_longest(before, after[: len(before)])]
         # The snapshot is large, and the list may be long.
         del certificate.snapshot, certificate.snapshot_json
         return affected, parts
@@ -154,7 +157,9 @@ class _Revision:
         usable = in_house.usable(parts)
         links = [link for link in self.links if link.certificate_id == certificate.pk and link.part in usable]
         for link in links:
-            self.add(link.edition, in_house.values_from(usable[link.part], link.edition.values), certificate)
+            self.add(
+                link.edition, in_house.values_from(usable[link.part], link.edition.values, parts), certificate
+            )
         return bool(links)
 
     def _revised(self, data: RunData) -> RunData:
@@ -166,6 +171,33 @@ class _Revision:
             for one in data.pinned["standards"]
         ]
         return replace(data, pinned=cast("Pinned", {**data.pinned, "standards": standards}))
+
+
+def _recalculated(data: RunData) -> list[Part]:
+    """With the standards as they were, so that a later release's arithmetic is not blamed on the revision."""
+    try:
+        return Evaluation(data).parts
+    except ValidationError:
+        return []
+
+
+def _differ(first: list[Part], second: list[Part]) -> bool:
+    return _printed([part.result for part in first]) != _printed([part.result for part in second])
+
+
+def _in_use(part: Part) -> list[Result]:
+    """Its printed results, with the value that a line or curve gives in place of the error that it leaves.
+
+    Revising every cylinder alike moves the function with them, and leaves those errors as they were.
+    """
+    rows = list(results_of(part))
+    if errors := [index for index, row in enumerate(rows) if row.kind == "error"]:
+        values = correcting.function_values(cast(CalibrationResult, part.result))
+        for index, value in zip(errors, values, strict=True):
+            rows[index] = replace(
+                rows[index], kind="function", value=to_place_of(value, Decimal(rows[index].U))
+            )
+    return rows
 
 
 def _printed(result: object) -> list[object]:

@@ -1,7 +1,9 @@
 """An instrument calibrated here as a standard, with its certificate as the link in the chain."""
 
+from collections.abc import Sequence
 from datetime import date
-from typing import Any
+from decimal import Decimal
+from typing import Any, cast
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
@@ -20,8 +22,12 @@ from labcal.accounts import access
 from labcal.accounts.models import User
 from labcal.audit import trail
 from labcal.metrology import units
+from labcal.metrology.results import PointResult
+from labcal.tables.numbers import plain
 
 CARRIED_OVER = ("drift_source", "drift_percent")
+# A level is never set twice to the very same value. This share of it apart is still that level.
+SAME_LEVEL = Decimal("0.15")
 
 
 def usable(parts: list[Part]) -> dict[str, Part]:
@@ -33,10 +39,13 @@ def usable(parts: list[Part]) -> dict[str, Part]:
     }
 
 
-def values_from(part: Part, drift: Values) -> dict[str, object]:
-    """`Edition.values` from the printed figures, as a reader of the certificate would copy them."""
+def values_from(part: Part, drift: Values, parts: Sequence[Part] = ()) -> dict[str, object]:
+    """`Edition.values` from the printed figures, as a reader of the certificate would copy them.
+
+    `parts` are all those of its certificate, which show how the instrument was found.
+    """
     names = {"indication": "mean", "correction": "correction", "U": "U", "k": "k"}
-    return {
+    values = {
         "gas": (part.channel or {})["gas"],
         "unit": part.result["unit"],
         "points": [
@@ -44,6 +53,53 @@ def values_from(part: Part, drift: Values) -> dict[str, object]:
         ],
         **{name: drift[name] for name in CARRIED_OVER if drift.get(name) is not None},
     }
+    return dict(_adding_as_found(cast(Values, values), part, parts))
+
+
+def with_as_found(edition: Edition) -> Values:
+    """Its values, and what the lab's own certificate behind it shows of the instrument as found."""
+    values: Values = edition.values
+    source = None if values.get("adjusted") else _link_of(edition)
+    if source is None:
+        return values
+    parts = snapshots.parts_of(source.certificate.snapshot)
+    return _adding_as_found(values, next(part for part in parts if part.key == source.part), parts)
+
+
+def _link_of(edition: Edition) -> InHouseEdition | None:
+    link = InHouseEdition.objects.filter(edition=edition).select_related("certificate").first()
+    return link or (_link_of(edition.corrects) if edition.corrects else None)
+
+
+def found_points(part: Part, parts: Sequence[Part]) -> list[PointResult] | None:
+    """The points read before the adjustment that `part` follows; None if there was none."""
+    if "as_found" in part.result:
+        return [point for point in part.result["as_found"].values() if point]
+    if part.stage != "after":
+        return None
+    before = [one for one in parts if one.stage == "before" and one.channel == part.channel]
+    return [point for one in before for point in one.points]
+
+
+def _adding_as_found(values: Values, part: Part, parts: Sequence[Part]) -> Values:
+    found = found_points(part, parts)
+    if found is None or units.kind(values["unit"]) != units.kind(part.result["unit"]):
+        return values
+
+    def printed(point: PointResult) -> tuple[Decimal, Decimal]:
+        reference, correction = point["reported"]["reference"], point["reported"]["correction"] or "0"
+        scale = units.convert(Decimal(1), part.result["unit"], values["unit"])
+        return Decimal(reference) * scale, Decimal(correction) * scale
+
+    rows, points = [printed(point) for point in found], []
+    levels = [Decimal(one["indication"]) + Decimal(one["correction"]) for one in values.get("points", ())]
+    for point, level in zip(values.get("points", ()), levels, strict=True):
+        nearest = min(rows, key=lambda row: abs(row[0] - level), default=None)
+        is_same = nearest and abs(nearest[0] - level) <= SAME_LEVEL * max(abs(level), max(levels) / 10)
+        points.append(point.copy())
+        if nearest and is_same:
+            points[-1]["as_found"] = plain(nearest[1])
+    return {**values, "points": points, "adjusted": True}
 
 
 def standard_for(certificate: Certificate, part: Part) -> Standard | None:
@@ -93,7 +149,7 @@ def add_edition(
     edition = services.add_edition(
         by=by,
         standard=standard,
-        values=values_from(part, drift),
+        values=values_from(part, drift, snapshots.parts_of(certificate.snapshot)),
         file=certificate.pdf,
         producer=certificate.snapshot["lab"]["name"],
         certificate_number=certificate.number,

@@ -39,3 +39,16 @@ class Due(models.Model):
 
     def __str__(self) -> str:
         return f"{self.instrument}: {self.day}"
+
+
+class DriftAssessment(Permanent):
+    """A manager's conclusion on the work done under a certificate, after the standard was found off."""
+
+    # The certificate as it was first entered.
+    edition = models.OneToOneField(Edition, models.PROTECT, related_name="drift_assessment")
+    conclusion = models.TextField()
+    made_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    made_at = models.DateTimeField(auto_now_add=True)
+
+    def __str__(self) -> str:
+        return str(self.edition)

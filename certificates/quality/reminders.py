@@ -81,6 +81,8 @@ def _for_managers(lab: Lab) -> Iterator[Reminder]:
             doubt.correction.pk if doubt.correction else canonical.sha256(doubt.standard.status_reason)[:16]
         )
         path = reverse("quality:dependents", args=[doubt.standard.pk])
+        if off := doubt.found_off:
+            cause, path = f"off-{off.first_pk}", off.get_absolute_url()
         yield Reminder(f"doubt:{doubt.standard.pk}:{cause}", template, {"code": doubt.standard}, path)
 
 

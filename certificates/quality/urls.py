@@ -1,6 +1,6 @@
 from django.urls import path
 
-from certificates.quality.views import due, impact, tracing
+from certificates.quality.views import due, found_off, impact, tracing
 
 app_name = "quality"
 urlpatterns = [
@@ -10,6 +10,7 @@ urlpatterns = [
     path("instruments/due/", due.instruments_due, name="due"),
     path("instruments/<int:pk>/drift/", tracing.instrument_drift, name="drift"),
     path("standards/<int:pk>/documents/", tracing.dependents, name="dependents"),
+    path("standards/editions/<int:pk>/found-off/", found_off.assess, name="found-off"),
     path("standards/editions/<int:pk>/impact/", impact.analyse, name="impact"),
     path("standards/editions/<int:pk>/impact/decide/", impact.decide, name="decide"),
     path("standards/editions/<int:pk>/impact/let-stand/", impact.let_stand, name="let-stand"),

@@ -122,7 +122,7 @@ class CylinderForm(EditionForm):
 class ReferenceInstrumentForm(EditionForm):
     ROWS = "points"
     ROW_REQUIRED = False
-    VALUES = ("gas", "unit", "U", "U_percent", "k", "limit", "drift_source", "drift_percent")
+    VALUES = ("gas", "unit", "U", "U_percent", "k", "limit", "drift_source", "drift_percent", "adjusted")
     values_template = "standards/parts/reference_fields.html"
 
     gas = gas_field(_("Gas"), required=False, help_text=_("A flow meter needs none: it is taken as air."))
@@ -139,6 +139,11 @@ class ReferenceInstrumentForm(EditionForm):
         help_text=_("Until two certificates can be compared, the maker's figure is used."),
     )
     drift_percent = NumberField(label=_("Maker's drift, % of the reading"), required=False)
+    adjusted = forms.BooleanField(
+        label=_("Adjusted or repaired before these results"),
+        required=False,
+        help_text=_("Then give each point’s correction as found: drift is counted from it."),
+    )
 
     def row_fields(self) -> dict[str, forms.Field]:
         return {
@@ -146,6 +151,7 @@ class ReferenceInstrumentForm(EditionForm):
             "correction": NumberField(label=_("Correction")),
             "U": NumberField(label=_("U of the point")),
             "k": NumberField(label=_("k, if it differs"), required=False),
+            "as_found": NumberField(label=_("Correction as found"), required=False),
         }
 
     def values(self) -> Cleaned:

@@ -36,6 +36,10 @@ class CertifiedPoint(TypedDict):
     correction: str
     U: str
     k: NotRequired[str]
+    # The correction at this level before an adjustment.
+    as_found: NotRequired[str]
+    # In a drift history: the instrument was adjusted, so without `as_found` that is not known.
+    adjusted: NotRequired[bool]
 
 
 class Drift(TypedDict, total=False):
@@ -49,6 +53,7 @@ class InstrumentValues(StatedUncertainty, Drift):
     gas: NotRequired[str]
     unit: str
     points: NotRequired[list[CertifiedPoint]]
+    adjusted: NotRequired[bool]
 
 
 class OfCylinder(CylinderValues):

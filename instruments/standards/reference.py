@@ -44,7 +44,10 @@ def standard_document(pinned: PinnedStandard, unit: str) -> dict[str, object]:
     if "drift_history" in pinned:
         # Each point of a run takes the drift at its own level, not the largest of the range.
         del document["drift_percent"]
-        document["history"] = [[part(point, POINT, ()) for point in one] for one in pinned["drift_history"]]
+        document["history"] = [
+            [part(point, (*POINT, "as_found"), ("adjusted",)) for point in one]
+            for one in pinned["drift_history"]
+        ]
     return dict(canonical.jsonable(document))
 
 
@@ -64,22 +67,44 @@ def table(values: Values, unit: str) -> list[list[Decimal]]:
     ]
 
 
+def as_found(values: Values, unit: str) -> list[Decimal | None]:
+    """The correction of each point as the instrument arrived; None where an adjustment hid it."""
+    stated = [
+        point.get("as_found") if values.get("adjusted") else point["correction"]
+        for point in values.get("points", ())
+    ]
+    return [None if one is None else units.convert(Decimal(one), values["unit"], unit) for one in stated]
+
+
 def drift(history: Sequence[Values]) -> Drift:
     """The drift that goes with the last of these certificates; empty if nothing gives one.
 
-    The maker's figure stands in for the history until there are two certificates to compare.
+    The maker's figure stands in for the history until there are two certificates to compare. It gives way
+    to a history in which the instrument was found further off than that, and adjusted.
     """
     latest = history[-1]
-    if latest.get("drift_source", "maker" if "drift_percent" in latest else "history") == "history":
-        tables = [table(one, latest["unit"]) for one in history if comparable(one, latest)]
-        if (found := largest_drift_percent(tables)) is not None:
-            percent = DRIFT_ROUNDING.divide(found.numerator, found.denominator)
-            points = [[dict(zip(POINT, row, strict=True)) for row in rows] for rows in tables]
+    alike = [one for one in history if comparable(one, latest)]
+    tables = [_history_rows(one, latest["unit"]) for one in alike]
+    if (found := largest_drift_percent(tables)) is not None:
+        percent = DRIFT_ROUNDING.divide(found.numerator, found.denominator)
+        source = latest.get("drift_source", "maker" if "drift_percent" in latest else "history")
+        was_adjusted = any(one.get("adjusted") for one in alike[1:])
+        if source == "history" or (was_adjusted and percent > Decimal(latest["drift_percent"])):
             return {
                 "drift_percent": format(percent, "f"),
                 "drift_source": "history",
-                "drift_history": canonical.jsonable(points),
+                "drift_history": canonical.jsonable([[_point(row) for row in rows] for rows in tables]),
             }
     if "drift_percent" in latest:
         return {"drift_percent": latest["drift_percent"], "drift_source": "maker"}
     return {}
+
+
+def _history_rows(values: Values, unit: str) -> list[list[Decimal | None]]:
+    pairs = zip(table(values, unit), as_found(values, unit), strict=True)
+    return [[*row, found] if values.get("adjusted") else [*row] for row, found in pairs]
+
+
+def _point(row: Sequence[Decimal | None]) -> dict[str, object]:
+    stated = {name: one for name, one in zip((*POINT, "as_found"), row, strict=False) if one is not None}
+    return {**stated, "adjusted": True} if len(row) > len(POINT) else {**stated}

@@ -1,10 +1,13 @@
 """Which certificate of a standard holds on a day, and the copies that a run keeps."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import cast
 
+from django.apps import apps
 from django.core.exceptions import ValidationError
 from django.db.models import Q
+from django.utils.module_loading import import_string
 from django.utils.translation import gettext as _
 
 from instruments.standards import reference
@@ -44,6 +47,16 @@ def history_of(edition: Edition) -> list[Edition]:
     return [*earlier, edition]
 
 
+def drift_values(history: Sequence[Edition]) -> list[reference.Values]:
+    """The values of these certificates, oldest first, with how each but the first found the instrument.
+
+    Release 1.0.0 copied only the results as left from a certificate issued here. The app that holds those
+    certificates names, as `edition_values` on its AppConfig, the function that adds the rest.
+    """
+    [path] = [config.edition_values for config in apps.get_app_configs() if hasattr(config, "edition_values")]
+    return [one.values for one in history[:1]] + [import_string(path)(one) for one in history[1:]]
+
+
 def edition_on(standard: Standard, day: date, *, already_used: bool = False) -> Edition:
     """The edition in force on a day of measurement, or a refusal that says why there is none.
 
@@ -77,7 +90,7 @@ def pin(edition: Edition) -> PinnedStandard:
     certificate = ("producer", "certificate_number", "traceability", "valid_from", "valid_until")
     values = edition.values
     if standard.kind == StandardKind.REFERENCE_INSTRUMENT:
-        values = values | reference.drift([one.values for one in history_of(edition)])
+        values = values | reference.drift(drift_values(history_of(edition)))
     copy = canonical.jsonable(
         {
             **{name: getattr(standard, name) for name in ("id", "kind", "code", "description", "serial")},

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
-from pydantic import AfterValidator, Field, StrictStr, model_validator
+from pydantic import AfterValidator, Field, StrictBool, StrictStr, model_validator
 
 from instruments import gases
 from instruments.registry.entry import tidy
@@ -67,9 +67,14 @@ class ReferenceInstrument(standard.Standard):
     unit: Annotated[str, unit_of(*INSTRUMENT_QUANTITIES)]
     drift: None = None
     drift_source: Literal["maker", "history"] | None = None
+    adjusted: StrictBool | None = None
 
     def check(self) -> None:
         super().check()
+        # Left out unless it is true, as on the certificates recorded without it.
+        self.adjusted = (
+            self.adjusted or any(point.as_found is not None for point in self.points or ()) or None
+        )
         if self.gas is None and units.kind(self.unit) != units.FLOW:
             raise refusal("gas", REQUIRED)
         self.gas = self.gas or gases.AIR

@@ -129,3 +129,10 @@ def largest_error(result: CalibrationResult) -> Decimal:
         left = [(point["error"], point["reported"]["U_error"]) for point in points]
     place = min(place_of(Decimal(U)) for _error, U in left) - 1
     return ceil_to(round_to(max(abs(error) for error, _U in left), place - _NOISE_PLACES), place)
+
+
+def function_values(result: CalibrationResult) -> list[float]:
+    """What the curve, or else the mean line, makes of each point's mean indication."""
+    if "curve" in result:
+        return [point["curve"]["estimate"] for point in result["points"]]
+    return [(point["indication"] - result["intercept"]) / result["slope"] for point in result["points"]]

@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Annotated, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from labcal.metrology import series, units
 from labcal.metrology.errors import refusal
@@ -33,6 +33,8 @@ from labcal.text import gettext_noop
 
 # (indication, correction, U) for each point of one certificate, in any order.
 Table = Iterable[Sequence[Real]]
+# The same, and for an instrument that was adjusted a fourth figure: its correction as found, if known.
+Certified = Iterable[Sequence[Real | None]]
 Rows = list[tuple[Fraction, Fraction, Fraction]]
 
 
@@ -73,24 +75,37 @@ def _sorted_rows(points: Table) -> Rows:
     ]
 
 
-def _changes(history: Sequence[Table], at: Fraction | None) -> Iterator[tuple[Fraction, Fraction]]:
-    """(indication, size of the change of correction) between consecutive certificates that both cover it.
+def _found_and_left(points: Certified) -> tuple[Rows, Rows]:
+    """A correction as found is placed at the same level's indication as left."""
+    found, left = [], []
+    for indication, correction, U, *as_found in points:
+        left.append((indication or 0, correction or 0, U or 0))
+        if (before := as_found[0] if as_found else correction) is not None:
+            found.append((indication or 0, before, U or 0))
+    return _sorted_rows(found), _sorted_rows(left)
 
-    Without an indication `at`, it takes their own points but for a zero.
+
+def _changes(history: Sequence[Certified], at: Fraction | None) -> Iterator[tuple[Fraction, Fraction]]:
+    """(indication, size of the change of correction) from one certificate as left to the next as found.
+
+    Both must cover the indication. Without one given as `at`, it takes their own points but for a zero.
     """
-    for earlier, later in pairwise(rows for table in history if (rows := _sorted_rows(table))):
+    states = [state for table in history if (state := _found_and_left(table))[1]]
+    for (_found, earlier), (later, _left) in pairwise(states):
+        if not later:
+            continue
         for x in [x for x, _, U in (*earlier, *later) if abs(x) > U] if at is None else [at]:
             before, after = _interpolate(earlier, x), _interpolate(later, x)
             if before.inside and after.inside:
                 yield x, abs(after.correction - before.correction)
 
 
-def largest_drift_percent(history: Sequence[Table]) -> Fraction | None:
+def largest_drift_percent(history: Sequence[Certified]) -> Fraction | None:
     """Over the range that consecutive certificates share. `history` is oldest first."""
     return max((100 * change / abs(x) for x, change in _changes(history, None)), default=None)
 
 
-def drift_at(history: Sequence[Table], indication: Real) -> Fraction | None:
+def drift_at(history: Sequence[Certified], indication: Real) -> Fraction | None:
     """The largest change of correction at this indication; None when there is nothing to compare.
 
     Where no two consecutive certificates cover it, the largest percentage of the range stands in.
@@ -107,6 +122,14 @@ class CertificatePoint(Model):
     correction: Number
     U: NonNegative
     k: CoverageFactor | None = None
+    # The correction before an adjustment. `adjusted` without it says that it is not known.
+    as_found: Number | None = None
+    adjusted: StrictBool | None = None
+
+    def figures(self) -> list[Decimal | None]:
+        """As a row of `Certified`."""
+        was_adjusted = self.adjusted or self.as_found is not None
+        return [self.indication, self.correction, self.U, *([self.as_found] if was_adjusted else [])]
 
 
 Certificate = Annotated[list[CertificatePoint], Field(max_length=MAX_POINTS)]
@@ -206,7 +229,7 @@ class StandardInUse:
     def drift(self, measured: Measured, at: Fraction) -> Fraction | None:
         """The larger of the stated drift and that of its history; None if neither is known."""
         standard = self.standard
-        tables = [[(row.indication, row.correction, row.U) for row in table] for table in standard.history]
+        tables = [[row.figures() for row in table] for table in standard.history]
         observed = drift_at(tables, measured.mean / self.scale)
         if observed is None and standard.drift is None and standard.drift_percent is None:
             return None

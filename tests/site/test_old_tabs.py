@@ -70,6 +70,7 @@ HAS_A_GUARD_OF_ITS_OWN = {
         "runs:results",
         "runs:return",
         "quality:decide",
+        "quality:found-off",
         "quality:let-stand",
         "studies:void-span-check",
     ),

@@ -85,6 +85,16 @@ def test_a_perfect_unit_under_qu_012_as_written(technician, with_air):
     assert "Zero gas was applied between readings." in DETECTOR.description(build.evaluate(run).data)
 
 
+def test_oxygen_is_not_held_to_zero_in_air_that_does_not_state_its_oxygen(technician):
+    air = detectors.cylinder(technician, "AIR", component("CO", "0", "ppm"), matrix="Air")
+    item = build.instrument(build.channel(), build.channel("O2", "%vol", "25", "0.1"))
+    run = detectors.open_run(technician, item, [air, detectors.mixture(technician)])
+    values = perfect(run)
+    assert {text for key, text in values.items() if key.startswith("o2") and ".zero." in key} == {"20.9"}
+    build.enter(run, technician, values)
+    assert not {"zero-response", "adjustment"} & bench.codes(run)
+
+
 def test_the_description_follows_the_record(technician):
     run = build.detector_run(technician, filled=False)
     values = perfect(run)

@@ -39,9 +39,9 @@ class FlowMeter(ComparisonMethod):
     setup_form = FlowForm
     rulebook = rulebooks.INSHT
     checklist = {
-        "inspected": _("Meter inspected for damage and dirt, and identified"),
-        "conditioned": _("Both meters at the temperature of the room"),
-        "connections": _("Meters connected in series as their manuals say, with no leaks"),
+        "inspected": _("Instrument inspected for damage and dirt, and identified"),
+        "conditioned": _("Instrument and reference at the temperature of the room"),
+        "connections": _("Connected in series as their manuals say, with no leaks"),
         "steady": _("Source of flow warmed up and steady"),
     }
 

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from instruments import gases
 from instruments.registry.models import InstrumentKind
@@ -61,7 +62,9 @@ class TransferStandard(ComparisonMethod):
     }
 
     def account(self, data: RunData) -> list[str]:
-        sentences = [_("Direct comparison with a transfer standard, read in pairs with the analyser.")]
+        sentences: list[StrOrPromise] = [
+            _("Direct comparison with a transfer standard, read in pairs with the analyser.")
+        ]
         if "connections" in data.setup.get("checklist", ()):
             sentences.append(_("Both sampled the same gas."))
         if seconds := data.setup["stabilisation_seconds"]:

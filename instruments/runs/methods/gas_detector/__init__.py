@@ -38,9 +38,9 @@ class GasDetector(StagedCalibration):
     on_racks = True
     rulebook = rulebooks.QU_012
     checklist = {
-        "inspected": _("Detector inspected for damage and dirt, and identified"),
+        "inspected": _("Instrument inspected for damage and dirt, and identified"),
         "manual": _("Manual read: warm-up, flow, adjustment and interfering gases"),
-        "conditioned": _("Detector kept switched off in the room for at least 18 h"),
+        "conditioned": _("Instrument kept switched off in the room for at least 18 h"),
         "extraction": _("Outlet led to the extraction system"),
         "cylinders": _("Cylinders rolled for a minute and their regulators purged"),
         "connections": _("Connected as the manual says, with no leaks"),

@@ -7,8 +7,11 @@ from instruments import gases
 from instruments.registry.pinned import PinnedChannel
 from instruments.runs.data import RunData
 from instruments.runs.methods import cylinders
-from instruments.runs.methods.calibration import applied_gas
-from instruments.standards.pinned import PinnedStandard, as_cylinder
+from instruments.runs.methods.calibration import applied_gas, converted
+from instruments.standards.pinned import PinnedCylinder, PinnedStandard, as_cylinder
+
+# In % vol, for a zero air whose certificate does not state it. No calibration point rests on this.
+OXYGEN_IN_AIR = "20.9"
 
 
 def is_oxygen(channel: PinnedChannel) -> bool:
@@ -43,9 +46,13 @@ def zero_gas_values(data: RunData, channel: PinnedChannel) -> set[str]:
     """What the channel should show in zero gas: 0, but for oxygen that of the air, if the zero gas is air."""
     if not is_oxygen(channel):
         return {"0"}
-    values = {
-        cylinders.level_of(one, channel).value
-        for one in data.pinned["standards"]
-        if one["kind"] == "cylinder" and cylinders.is_zero_gas(one) and cylinders.holds(one, channel)
-    }
+    pinned = (one for one in data.pinned["standards"] if one["kind"] == "cylinder")
+    values = {_oxygen_in(one, channel) for one in pinned if cylinders.is_zero_gas(one)}
     return {value if Decimal(value) else "0" for value in values} or {"0"}
+
+
+def _oxygen_in(zero_gas: PinnedCylinder, channel: PinnedChannel) -> str:
+    if cylinders.holds(zero_gas, channel):
+        return cylinders.level_of(zero_gas, channel).value
+    is_air = gases.same(zero_gas["matrix"], gases.AIR)
+    return (converted(OXYGEN_IN_AIR, "%vol", channel["unit"], channel) if is_air else None) or "0"

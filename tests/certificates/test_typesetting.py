@@ -1,0 +1,44 @@
+import re
+import subprocess
+
+import pytest
+
+from certificates.pdf.render import render_pdf
+from certificates.typesetting import typeset
+
+
+def marked(markup, language="en"):
+    """Italics between stars, indices after an underscore, and what is kept whole in brackets."""
+    text = re.sub('<span class="nowrap">(.*?)</span>', r"[\1]", typeset(markup, language), flags=re.DOTALL)
+    return re.sub("</?i>", "*", text).replace("<sub>", "_").replace("</sub>", "")
+
+
+@pytest.mark.parametrize(
+    ("language", "expected"),
+    [
+        ("en", "CO₂ [2.000 % vol], *U* = [0.2 %] of the value ([*k* = 2])"),
+        ("en", "After [180 s] at [500 ml/min], Student’s *t* and *s*, in [nmol/mol]."),
+        ("en", "Pass if *e* ≤ *T* − *U*. A type A term, e.g. a U-tube."),
+        ("en", "*x* = *b*_0 + *b*_1·*y* + *b*_2·*y*², and *E*_n numbers"),
+        (
+            "es",
+            "La indicación *y*, en mV, sigue a *x* como *y* = *m*·*x* + *b*. Con *m* y *b*, *x* = (*y* − *b*)/*m*.",
+        ),
+        ("es", "La indicación *y* está en mV y la indicación y el error, entre 2 y [−0,5 % LIE]."),
+        ("es", "En 2 niveles el número *E*_n es alto e incierto. En todos, *E*_n = 2 u otro."),
+        ("es", "<th>Indicación media *y*<small>[mmol/mol]</small></th><p>Cero y <b>span</b></p>"),
+        ("en", '<table class="identity"><td>Sniffer T, series k<br>*U* = 2</td></table><p>*T*</p>'),
+        ("en", '<p class="lines">Box 5\nh</p><svg><text>U in ml/min</text><path d="m 1 s"/></svg>'),
+        ("en", '<p title="k = 2">&lt;b&gt; O&#x27;s &amp;t</p>'),
+    ],
+)
+def test_units_and_symbols(language, expected):
+    assert marked(re.sub(r"[][*_]", "", expected), language) == expected
+
+
+def test_no_width_of_page_parts_a_unit_from_its_number():
+    text = "The flow was 500 ml/min at 2.05 % vol and 21.5 °C."
+    boxes = "".join(f'<p style="width: {width}mm">{text}</p>' for width in range(18, 70, 2))
+    pdf = render_pdf(typeset(boxes, "en"), stylesheet=".nowrap { white-space: nowrap }")
+    lines = subprocess.run(["pdftotext", "-", "-"], input=pdf, capture_output=True).stdout.decode()
+    assert [lines.count(whole) for whole in ("500 ml/min", "2.05 % vol", "21.5 °C")] == [26] * 3

@@ -15,7 +15,7 @@ from instruments.registry.pinned import PinnedChannel
 from instruments.runs.method import Part
 from labcal import plots
 from labcal.metrology import units
-from labcal.ui.figures import figure
+from labcal.ui.figures import figure, unit_symbol
 
 MOST_VISITS = 10
 MOST_LEVELS = 5
@@ -39,7 +39,7 @@ class ChannelHistory:
 
     @property
     def title(self) -> str:
-        return f"{gases.display(self.channel['gas'])} ({units.symbol(self.unit)})"
+        return f"{gases.display(self.channel['gas'])} ({unit_symbol(self.unit)})"
 
     def printed(self, part: Part, *names: str) -> list[list[Decimal]]:
         """The named figures of each of a part's points, in this history's unit."""
@@ -60,7 +60,7 @@ class ChannelHistory:
                     if abs(reference - level) <= SAME_LEVEL * abs(levels[-1]):
                         day = visit.certificate.measured_on
                         marks[level].append(plots.Point(day, correction, U, hollow=not part.is_final))
-        unit = units.symbol(self.unit)
+        unit = unit_symbol(self.unit)
         series = [plots.Points(points, f"{figure(level)} {unit}") for level, points in marks.items()]
         return plots.Plot(
             title=_("Corrections over time: %(channel)s") % {"channel": self.title},

@@ -10,8 +10,7 @@ from certificates import document, formats
 from certificates.formats import Snapshot
 from certificates.pdf.render import render_pdf
 from instruments.runs.outcome import ChannelOutcome, Outcome
-from labcal.metrology import units
-from labcal.ui.figures import figure, written_in
+from labcal.ui.figures import figure, unit_symbol, written_in
 
 # The sizes of type in label.css, in points, with the room beside the QR code.
 SIZES = (("roomy", 7), ("snug", 6), ("tight", 5), ("small", 4))
@@ -69,7 +68,7 @@ def warnings_of(outcome: Outcome) -> Iterator[str]:
     if outcome.uncalibrated:
         yield _("Not calibrated: %(gases)s") % {"gases": _titles(outcome.uncalibrated)}
     for one in outcome.cut_short:
-        names = {"gas": one.title, "top": figure(one.high), "unit": units.symbol(one.unit)}
+        names = {"gas": one.title, "top": figure(one.high), "unit": unit_symbol(one.unit)}
         yield _("%(gas)s: only up to %(top)s %(unit)s") % names
 
 

@@ -8,6 +8,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models.functions import Lower
 from django.urls import reverse
+from django.utils.functional import lazy
 from django.utils.text import slugify
 from django.utils.translation import gettext_lazy as _
 
@@ -18,9 +19,10 @@ from labcal.accounts.models import DecimalMark
 from labcal.metrology import units
 from labcal.records import canonical
 from labcal.records.fields import ExactNumber
+from labcal.ui.figures import unit_symbol
 from labcal.ui.forms import not_negative, positive
 
-UNIT_CHOICES = [(name, unit.symbol) for name, unit in units.UNITS.items()]
+UNIT_CHOICES = [(name, lazy(unit_symbol, str)(name)) for name in units.UNITS]
 
 
 def plausible(day: date) -> None:

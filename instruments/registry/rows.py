@@ -7,7 +7,7 @@ from typing import ClassVar, Unpack
 from django import forms
 
 from instruments import gases
-from labcal.metrology import units
+from labcal.ui.figures import unit_symbol
 from labcal.ui.form_types import Cleaned, FieldOptions, FormOptions, Label
 
 NEW_ROW = "new"
@@ -19,7 +19,7 @@ def gas_field(label: Label, **options: Unpack[FieldOptions]) -> forms.CharField:
 
 
 def unit_field(label: Label, names: Iterable[str], **options: Unpack[FieldOptions]) -> forms.ChoiceField:
-    choices = [("", "–"), *((name, units.symbol(name)) for name in names)]
+    choices = [("", "–"), *((name, unit_symbol(name)) for name in names)]
     return forms.ChoiceField(label=label, choices=choices, **options)
 
 

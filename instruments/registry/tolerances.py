@@ -4,8 +4,7 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
-from labcal.metrology import units
-from labcal.ui.figures import figure
+from labcal.ui.figures import figure, unit_symbol
 
 
 def in_words(
@@ -18,7 +17,7 @@ def in_words(
         (percent_of_range, _("%(size)s %% of the measuring range")),
     )
     parts = [
-        text % {"size": figure(size), "unit": units.symbol(unit)}
+        text % {"size": figure(size), "unit": unit_symbol(unit)}
         for size, text in wordings
         if size and Decimal(size)
     ]

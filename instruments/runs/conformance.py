@@ -11,6 +11,7 @@ from instruments.procedures.rules import PinnedEdition
 from instruments.runs.data import RunData
 from instruments.runs.method import Finding, Method
 from instruments.runs.models import Run
+from instruments.runs.sources import citation
 from labcal.ui.figures import figure
 
 
@@ -56,11 +57,11 @@ def _room(method: Method, data: RunData, procedure: PinnedEdition) -> Iterator[F
 
 def claim(method: Method, data: RunData, *, deviated: bool) -> str:
     """The procedure as the document names it: a published one only where it was followed."""
-    procedure, names = data.pinned.get("procedure"), {"published": method.procedure}
+    procedure, names = data.pinned.get("procedure"), {"published": citation(str(method.procedure))}
     if method.rulebook is None:
-        return str(method.procedure)
+        return names["published"]
     if method.not_calibrated(data):
-        return name_of(procedure) if procedure else str(method.procedure)
+        return name_of(procedure) if procedure else names["published"]
     if procedure is None:
         text = (
             _("%(published)s, with the deviations stated in this document") if deviated else "%(published)s"

@@ -22,10 +22,9 @@ from instruments.runs.findings import Finding as Finding
 from instruments.runs.printed import CheckResult, DayConditions, Result, Table, correction_of
 from instruments.runs.reference import Reference
 from instruments.runs.worksheet import Worksheet
-from labcal.metrology import units
 from labcal.metrology.results import PointResult, Verdict
 from labcal.plots import Plot
-from labcal.ui.figures import figure
+from labcal.ui.figures import figure, unit_symbol
 
 if TYPE_CHECKING:
     from instruments.runs.setup_form import SetupForm
@@ -268,7 +267,7 @@ class Method(ABC):
         return []
 
     def budgets(self, part: Part) -> list[Budget]:
-        unit = units.symbol(part.result["unit"]) if part.points else ""
+        unit = unit_symbol(part.result["unit"]) if part.points else ""
         return [
             Budget(f"{figure(point['reported']['reference'])} {unit}", unit, point) for point in part.points
         ]

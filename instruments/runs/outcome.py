@@ -14,6 +14,7 @@ from instruments.runs.data import RunData
 from instruments.runs.method import Part, methods
 from labcal.metrology import units
 from labcal.metrology.results import PointResult
+from labcal.ui.figures import unit_symbol
 
 # The share of the measuring range that may go uncalibrated at either end without a limitation of use:
 # no cylinder lies exactly on an end.
@@ -170,7 +171,7 @@ def _of_channel(data: RunData, channel: PinnedChannel, parts: Sequence[Part], re
 def _title(data: RunData, channel: PinnedChannel) -> str:
     gas = gases.display(channel["gas"])
     is_shared = sum(other["gas"] == channel["gas"] for other in data.channels) > 1
-    return f"{gas} ({units.symbol(channel['unit'])})" if is_shared else gas
+    return f"{gas} ({unit_symbol(channel['unit'])})" if is_shared else gas
 
 
 def _as_found(data: RunData, part: Part | None) -> Grade:

@@ -5,8 +5,7 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 from instruments.standards.pinned import PinnedStandard
-from labcal.metrology import units
-from labcal.ui.figures import figure
+from labcal.ui.figures import figure, unit_symbol
 
 
 class Reference(ABC):
@@ -46,7 +45,7 @@ class Reference(ABC):
 
     @property
     def title(self) -> str:
-        return f"{figure(self.value)} {units.symbol(self.unit)}"
+        return f"{figure(self.value)} {unit_symbol(self.unit)}"
 
     @property
     def rank(self) -> tuple[int, ...]:

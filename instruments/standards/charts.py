@@ -10,9 +10,9 @@ from instruments.standards.models import Edition, PressureReading, Standard
 from instruments.standards.pinned import InstrumentValues
 from instruments.standards.values import Component
 from labcal import plots
-from labcal.metrology import units
 from labcal.metrology.schema import validate
 from labcal.metrology.stated import linear_sum
+from labcal.ui.figures import unit_symbol
 
 MOST_SERIES = 5
 SIZE = (480, 220)
@@ -44,7 +44,7 @@ def _component_plot(history: Sequence[Edition], newest: Component) -> plots.Plot
     return plots.Plot(
         title=_("Certified value of %(gas)s on each certificate, with its uncertainty") % {"gas": gas},
         x_label=_("Valid from"),
-        y_label=f"{gas} ({units.symbol(newest.unit)})",
+        y_label=f"{gas} ({unit_symbol(newest.unit)})",
         layers=[plots.Points(points)],
         size=SIZE,
     )
@@ -60,7 +60,7 @@ def _corrections_plot(history: Sequence[Edition]) -> plots.Plot | None:
     ]
     if len(series) < 2:
         return None
-    unit = {"unit": units.symbol(newest["unit"])}
+    unit = {"unit": unit_symbol(newest["unit"])}
     return plots.Plot(
         title=_("Corrections on each certificate, with their uncertainties"),
         x_label=_("Indication (%(unit)s)") % unit,

@@ -7,29 +7,29 @@ from django.utils.translation import gettext as _
 
 from instruments import gases
 from instruments.standards.pinned import Certified, Component, CylinderValues, InstrumentValues
-from labcal.metrology import units
-from labcal.ui.figures import figure
+from labcal.ui.figures import figure, unit_symbol
 
 
 def stated_uncertainty(stated: Component | InstrumentValues) -> str:
-    """Such as "U = 2.5 % + 2.3 nmol/mol (k = 2)"."""
-    unit = units.symbol(stated["unit"])
+    """Such as "U = 2.5 % of the reading + 2.3 nmol/mol (k = 2)". A bare % would pass for % vol."""
+    unit = unit_symbol(stated["unit"])
     if "limit" in stated:
         return f"± {figure(stated['limit'])} {unit}"
+    of_what = _("of the value") if "value" in stated else _("of the reading")
     parts = [
         f"{figure(size)} {symbol}"
-        for size, symbol in ((stated.get("U_percent"), "%"), (stated.get("U"), unit))
+        for size, symbol in ((stated.get("U_percent"), f"% {of_what}"), (stated.get("U"), unit))
         if size is not None
     ]
     return f"U = {' + '.join(parts)} (k = {figure(stated['k'])})" if parts else ""
 
 
 def component(stated: Component) -> str:
-    gas, unit = gases.display(stated["gas"]), units.symbol(stated["unit"])
+    gas, unit = gases.display(stated["gas"]), unit_symbol(stated["unit"])
     if "limit" in stated and not float(stated["value"]):
         return f"{gas} < {figure(stated['limit'])} {unit}"
     if basis := stated.get("explosive_limit"):
-        unit += f" (100 {unit} = {figure(basis)} {units.symbol('%vol')})"
+        unit += f" (100 {unit} = {figure(basis)} {unit_symbol('%vol')})"
     return f"{gas} {figure(stated['value'])} {unit}, {stated_uncertainty(stated)}"
 
 
@@ -57,4 +57,4 @@ def _points(values: InstrumentValues) -> str:
         return ""
     ends = {"low": figure(indications[0]), "high": figure(indications[-1])}
     text = _("Corrections and U by point, from %(low)s to %(high)s %(unit)s")
-    return text % {**ends, "unit": units.symbol(values["unit"])}
+    return text % {**ends, "unit": unit_symbol(values["unit"])}

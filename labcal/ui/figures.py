@@ -8,6 +8,7 @@ from decimal import ROUND_HALF_UP, Decimal
 
 from django.utils import formats, translation
 
+from labcal.metrology import units
 from labcal.text import Message
 
 NUMBER = re.compile(r"[-+]?\d+(\.\d+)?([eE][-+]?\d+)?")
@@ -65,12 +66,22 @@ def trimmed(value: object, digits: int = 6) -> str:
     return text.rstrip("0").rstrip(decimal_mark()) if decimal_mark() in text else text
 
 
+def unit_symbol(name: str) -> str:
+    """As the reader's language writes it. What is stored, or compared, takes `units.symbol`."""
+    return _in_words(units.symbol(name))
+
+
+def _in_words(symbol: str) -> str:
+    """The one symbol that abbreviates words."""
+    return f"% {translation.pgettext('lower explosive limit', 'LEL')}" if symbol == "% LEL" else symbol
+
+
 def say(message: Message) -> str:
     """A calculator's or reader's message in the active language."""
     return spoken(message.template, message.params)
 
 
 def spoken(template: str, params: Mapping[str, object]) -> str:
-    return Message(template, {name: figure(value) for name, value in params.items()}).render(
+    return Message(template, {name: _in_words(figure(value)) for name, value in params.items()}).render(
         translation.gettext
     )

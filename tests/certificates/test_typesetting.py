@@ -22,7 +22,7 @@ def marked(markup, language="en"):
         ("en", "*x* = *b*_0 + *b*_1·*y* + *b*_2·*y*², and *E*_n numbers"),
         (
             "es",
-            "La indicación *y*, en mV, sigue a *x* como *y* = *m*·*x* + *b*. Con *m* y *b*, *x* = (*y* − *b*)/*m*.",
+            "La indicación *y*, en mV, es *y* = *m*·*x* + *b*. Con *m* y *b*, *x* = (*y* − *b*)/*m*.",
         ),
         ("es", "La indicación *y* está en mV y la indicación y el error, entre 2 y [−0,5 % LIE]."),
         ("es", "En 2 niveles el número *E*_n es alto e incierto. En todos, *E*_n = 2 u otro."),

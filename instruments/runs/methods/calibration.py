@@ -18,6 +18,7 @@ from instruments.runs.worksheet import Cell, Row
 from labcal import plots
 from labcal.metrology import units
 from labcal.tables.numbers import plain
+from labcal.ui.figures import unit_symbol
 
 TERM_SIZES = ("u", "U", "limit")
 # For a quotient that is compared with others and never printed.
@@ -101,7 +102,7 @@ def option_findings(data: RunData, parts: Sequence[Part]) -> Iterator[Finding]:
                 and not convertible(term.get("unit") or unit, unit, channel)
             ):
                 text = _("The term “%(name)s” is left out of U: its unit does not convert to %(unit)s.")
-                message = text % {"name": term["name"], "unit": units.symbol(unit)}
+                message = text % {"name": term["name"], "unit": unit_symbol(unit)}
                 yield Finding(f"{part.key}:extra-term:{index}", "extra-term", message, part.title, note=True)
 
 
@@ -196,7 +197,7 @@ def _extra_terms(terms: Iterable[Mapping[str, str]], channel: PinnedChannel, uni
 
 def corrections_plot(part: Part) -> plots.Plot:
     """Drawn from the printed figures, so that it shows what the table says."""
-    unit = units.symbol(part.result["unit"])
+    unit = unit_symbol(part.result["unit"])
     rows = sorted(
         (row for point in part.points for row in correction_of(part.title, unit, point)),
         key=lambda row: float(row.reference),

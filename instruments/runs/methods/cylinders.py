@@ -16,6 +16,7 @@ from instruments.runs.reference import Reference
 from instruments.standards.pinned import Component, PinnedCylinder, PinnedStandard, as_cylinder
 from labcal.metrology import units
 from labcal.tables.numbers import plain
+from labcal.ui.figures import unit_symbol
 
 OXYGEN = "O2"
 
@@ -141,7 +142,7 @@ def wrong_gas(cylinder: PinnedCylinder, channels: Iterable[PinnedChannel]) -> Va
 
 
 def _wrong_unit(cylinder: PinnedCylinder, channel: PinnedChannel, unit: str) -> ValidationError:
-    names = {"code": cylinder["code"], "gas": gases.display(applied_gas(channel)), "unit": units.symbol(unit)}
+    names = {"code": cylinder["code"], "gas": gases.display(applied_gas(channel)), "unit": unit_symbol(unit)}
     refusal = _("The certified value of %(code)s cannot be converted to %(unit)s.")
     if units.kind(unit) == units.EXPLOSIVE_LIMIT:
         remedy = _("The instrument’s record does not say how many %% vol of %(gas)s are 100 %% LEL.")

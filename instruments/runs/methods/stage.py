@@ -12,8 +12,7 @@ from instruments.runs.data import RunData
 from instruments.runs.method import Part
 from instruments.runs.methods import conditions
 from instruments.runs.worksheet import Cell, Row
-from labcal.metrology import units
-from labcal.ui.figures import figure
+from labcal.ui.figures import figure, unit_symbol
 
 
 @dataclass
@@ -48,7 +47,7 @@ def channel_title(channel: PinnedChannel, channels: Iterable[PinnedChannel]) -> 
     """Its gas, with its unit where the item has several ranges of that gas."""
     gas = gases.display(channel["gas"])
     is_shared = sum(other["gas"] == channel["gas"] for other in channels) > 1
-    return f"{gas} ({units.symbol(channel['unit'])})" if is_shared else gas
+    return f"{gas} ({unit_symbol(channel['unit'])})" if is_shared else gas
 
 
 def stages(data: RunData, channel: PinnedChannel) -> tuple[str, ...]:

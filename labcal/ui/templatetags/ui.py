@@ -34,7 +34,7 @@ def translated(text: str) -> str:
 
 @register.filter
 def unit(name: str) -> str:
-    return units.UNITS[name].symbol if name in units.UNITS else name
+    return figures.unit_symbol(name) if name in units.UNITS else name
 
 
 @register.filter

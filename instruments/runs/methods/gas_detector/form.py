@@ -13,13 +13,13 @@ from instruments.runs.methods.gas_detector import gas_supply
 from instruments.runs.methods.staged import StagedForm
 from instruments.standards.models import StandardKind
 from instruments.standards.pinned import PinnedStandard, as_cylinder
-from labcal.metrology import units
+from labcal.ui.figures import unit_symbol
 from labcal.ui.form_types import Cleaned, Label
 from labcal.ui.forms import NumberField, positive
 
 
 def _heading(channel: PinnedChannel) -> str:
-    return f"{gases.display(channel['gas'])} ({units.symbol(channel['unit'])})"
+    return f"{gases.display(channel['gas'])} ({unit_symbol(channel['unit'])})"
 
 
 class DetectorForm(StagedForm):

@@ -14,8 +14,7 @@ from instruments.runs.data import RunData
 from instruments.runs.methods.stage import channel_title
 from instruments.runs.printed import CheckResult
 from instruments.runs.worksheet import Cell, Column, Grid, Row, across
-from labcal.metrology import units
-from labcal.ui.figures import figure
+from labcal.ui.figures import figure, unit_symbol
 
 _PASSED = {cell_words.WORKS: True, cell_words.FAILS: False}
 _SET_POINTS = ("low", "high")
@@ -55,7 +54,7 @@ class Checks:
 
     def _alarms_grid(self, check: FunctionalCheck, hint: str) -> Grid:
         columns = [
-            Column(_key(check, one), self._title(one), units.symbol(one["unit"])) for one in self.channels
+            Column(_key(check, one), self._title(one), unit_symbol(one["unit"])) for one in self.channels
         ]
         rows = [
             Row(title, [Cell(_key(check, one, what), limits=("0", "1000000000")) for one in self.channels])
@@ -98,7 +97,7 @@ class Checks:
         )
         if any(Decimal(point) > Decimal(channel["range_to"]) for point in points):
             word, passed = _("Set above the measuring range"), False
-        shown = f"{' / '.join(map(figure, points))} {units.symbol(channel['unit'])}"
+        shown = f"{' / '.join(map(figure, points))} {unit_symbol(channel['unit'])}"
         return (f"{shown}: {word}" if points else word), passed
 
     def _response(self, check: FunctionalCheck, channel: PinnedChannel) -> tuple[str, bool | None]:

@@ -20,6 +20,7 @@ from instruments.runs.reference import Reference
 from instruments.runs.worksheet import Application, Cell, CellOptions, Column, Grid, Need, Row, across
 from labcal.metrology import units
 from labcal.metrology.limits import OFF
+from labcal.ui.figures import unit_symbol
 
 MOMENTS = ("at_t", "at_t30")
 ENDS = ("zero", "top")
@@ -95,7 +96,7 @@ class Pass(Stage):
         return Row(title, cells)
 
     def verification_grid(self) -> Grid:
-        unit, seconds = units.symbol(self.channel["unit"]), self.data.setup["stabilisation_seconds"]
+        unit, seconds = unit_symbol(self.channel["unit"]), self.data.setup["stabilisation_seconds"]
         limit = _("More than twice the resolution from the reference calls for an adjustment.")
         return Grid(
             f"{self.key}.verification",
@@ -127,7 +128,7 @@ class Pass(Stage):
         return zeros, readings
 
     def calibration_grid(self) -> Grid:
-        unit, count = units.symbol(self.channel["unit"]), self.data.setup["readings"]
+        unit, count = unit_symbol(self.channel["unit"]), self.data.setup["readings"]
         columns, rows = [self._column_cells(level) for level in self.levels], []
         for index in range(count + 1):
             if self.rules["zero_readings"]:

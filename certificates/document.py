@@ -9,7 +9,7 @@ from django.contrib.staticfiles import finders
 from django.template.loader import render_to_string
 from django.utils.safestring import SafeString, mark_safe
 
-from certificates import formats
+from certificates import formats, short
 from certificates.formats import Content, Snapshot
 from certificates.pdf.qr import qr_svg
 from certificates.pdf.render import Attachment, render_pdf
@@ -30,7 +30,7 @@ def template_for(snapshot: Content) -> str:
     """A released format keeps its templates, so that what a replacement says was printed is true."""
     if snapshot["format"] == 1:
         return "format-1/document.html"
-    return "certificates/document.html"
+    return "certificates/short.html" if snapshot["layout"] == "short" else "certificates/document.html"
 
 
 def html(snapshot: Content, *, on_screen: bool = False) -> str:
@@ -59,10 +59,13 @@ def html(snapshot: Content, *, on_screen: bool = False) -> str:
 def results_html(snapshot: Content) -> str:
     """In the active language."""
     data, parts = formats.data_of(snapshot), formats.parts_of(snapshot)
+    context = {"data": data, "working": False, "mark_scope": snapshot["accredited"]}
     if snapshot["format"] == 1:
         drawn = [(part, methods()[data.method].plots(part)) for part in parts]
-        context = {"data": data, "parts": drawn, "mark_scope": snapshot["accredited"]}
-        return render_to_string(f"format-1/{data.method}.html", context)
+        return render_to_string(f"format-1/{data.method}.html", {**context, "parts": drawn})
+    if snapshot["layout"] == "short" and (table := short.table_of(data, parts)):
+        context |= {"table": table, "parts": [(part, ()) for part in parts]}
+        return render_to_string("certificates/short/results.html", context)
     return results.render(data, parts, working=False, mark_scope=snapshot["accredited"])
 
 

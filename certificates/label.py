@@ -17,6 +17,8 @@ SIZES = (("roomy", 7), ("snug", 6), ("tight", 5), ("small", 4))
 WIDTH, HEIGHT = 102, 62
 # In ems: a line's height, a capital's usual width, and the column of heads.
 LINE, LETTER, HEADS = 1.15, 0.6, 5
+# The laboratory's name is cut to this length.
+LAB_LETTERS = 38
 
 
 def pdf(snapshot: Snapshot) -> bytes:
@@ -47,11 +49,12 @@ def _markup(snapshot: Snapshot) -> str:
             "document": snapshot,
             "issue": snapshot["issue"],
             "item": item,
+            "lab_letters": LAB_LETTERS,
             "asset_tag": asset_tag,
             "outcome": outcome,
             "warnings": warnings,
             "qr": document.qr(snapshot),
-            "size": _size(snapshot["issue"]["number"], warnings, values),
+            "size": _size(snapshot, warnings, values),
         }
         return render_to_string("certificates/parts/label.html", context)
 
@@ -76,16 +79,17 @@ def _titles(channels: Sequence[ChannelOutcome]) -> str:
     return ", ".join(channel.title for channel in channels)
 
 
-def _size(number: str, warnings: Sequence[str], values: Sequence[str]) -> str:
+def _size(snapshot: Snapshot, warnings: Sequence[str], values: Sequence[str]) -> str:
     """The largest type at which everything has room."""
 
     def height(text: str, points: float, width: float, letter: float = LETTER) -> float:
         return ceil(len(text) * letter * points / width) * LINE * points
 
+    lab = snapshot["lab"]["name"][:LAB_LETTERS] + (_("SPECIMEN") if snapshot["specimen"] else "")
     for name, points in SIZES:
-        needed = height(number, 1.2 * points, WIDTH) + 2 * 0.8 * LINE * points
+        needed = height(snapshot["issue"]["number"], 1.2 * points, WIDTH) + height(lab, 0.8 * points, WIDTH)
         # Sentences have narrower letters than codes.
-        needed += sum(height(line, 1.05 * points, WIDTH, 0.52) for line in warnings)
+        needed += sum(height(line, 1.2 * points, WIDTH, 0.52) for line in warnings)
         needed += sum(height(value, points, WIDTH - HEADS * points) for value in values)
         if needed <= HEIGHT:
             return name

@@ -61,10 +61,8 @@ def _rows(table: html.HtmlElement, heading: str, number: int) -> Iterator[Passag
         texts = [_text(cell) for cell in cells]
         unquoted = frozenset(place for place, cell in enumerate(cells) if "data-unquoted" in cell.attrib)
         if name := row.get("data-name"):
-            # Under heads of two rows, each cell names its own column.
-            named = [
-                (_plain(cell.get("data-head", "")), text) for cell, text in zip(cells, texts, strict=True)
-            ]
+            # Where heads take two rows or cells span columns, the row names its own cells.
+            named = zip(map(_plain, row.get("data-heads", "").split("|")), texts, strict=True)
             yield Passage(heading, number, _plain(name), tuple(cell for cell in named if cell[0]))
         elif heads and len(heads) == len(texts):
             # A standard's cell goes on with its description, which would make a long name.

@@ -1,3 +1,5 @@
+from decimal import Decimal
+
 from django import template
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
@@ -42,6 +44,8 @@ def titles(channels: list[ChannelOutcome]) -> str:
 
 @register.filter
 def calibrated_range(channel: ChannelOutcome) -> str:
-    names = {"low": figure(channel.low), "high": figure(channel.high), "unit": units.symbol(channel.unit)}
+    # The ends of a range are levels, which need no zeros to match a U.
+    low, high = (figure(Decimal(end).normalize()) for end in (channel.low, channel.high))
+    names = {"low": low, "high": high, "unit": units.symbol(channel.unit)}
     text = _("%(high)s %(unit)s only") if channel.low == channel.high else _("%(low)s to %(high)s %(unit)s")
     return text % names

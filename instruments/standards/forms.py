@@ -13,9 +13,9 @@ from instruments.runs.method import method_choices
 from instruments.standards import values
 from instruments.standards.models import QUANTITIES, Edition, ScopeEntry, Standard, StandardKind
 from instruments.standards.services import EDITION_FIELDS, STANDARD_FIELDS
-from labcal.metrology import units
 from labcal.records import files
 from labcal.records.models import StoredFile
+from labcal.ui.figures import unit_symbol
 from labcal.ui.form_types import Cleaned, FormOptions
 from labcal.ui.forms import DateField, NumberField, ReasonForm
 
@@ -176,7 +176,7 @@ class ScopeForm(forms.Form):
         label=_("Quantity and unit"),
         choices=[
             ("", "–"),
-            *((label, [(n, units.symbol(n)) for n in units_of(name)]) for name, label in QUANTITIES.items()),
+            *((label, [(n, unit_symbol(n)) for n in units_of(name)]) for name, label in QUANTITIES.items()),
         ],
     )
 

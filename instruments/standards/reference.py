@@ -11,6 +11,7 @@ from instruments.standards.pinned import Component, Drift, InstrumentValues, Pin
 from labcal.metrology import units
 from labcal.metrology.standard import largest_drift_percent
 from labcal.records import canonical
+from labcal.ui.figures import unit_symbol
 
 Values = InstrumentValues
 
@@ -22,7 +23,7 @@ def standard_document(pinned: PinnedStandard, unit: str) -> dict[str, object]:
     """The `standard` key of a flow-meter or transfer-standard document in `unit`."""
     pinned = as_instrument(pinned)
     if units.kind(pinned["unit"]) != units.kind(unit):
-        names = {"code": pinned["code"], "unit": units.symbol(unit)}
+        names = {"code": pinned["code"], "unit": unit_symbol(unit)}
         raise ValidationError(_("The certified value of %(code)s cannot be converted to %(unit)s.") % names)
 
     own_unit = pinned["unit"]

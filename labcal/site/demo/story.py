@@ -16,7 +16,7 @@ from instruments.standards.models import Edition, Standard, StandardKind
 from labcal.accounts import authorisations, laboratory, users
 from labcal.accounts.models import Activity, Lab, Role, User
 from labcal.metrology.examples import cem, invented
-from labcal.site.demo import calibrations, detectors, entry, studies
+from labcal.site.demo import calibrations, detectors, entry, orders, studies
 from labcal.site.demo.cast import PASSWORD, Cast, channel
 
 REFERENCE = StandardKind.REFERENCE_INSTRUMENT
@@ -48,6 +48,7 @@ class Story:
         self._analysers()
         self._flow()
         self._ambient()
+        self._orders()
         self._open_work()
         self._quality()
         reminders.queue_all()
@@ -125,6 +126,11 @@ class Story:
         reason = "Se detectó después una fuga en la línea de muestreo."
         request = withdrawal.request_withdrawal(by=self.by, certificate=void, reason=reason)
         withdrawal.sign_withdrawal(by=cast.manager, request=request, password=PASSWORD)
+
+    def _orders(self) -> None:
+        portable = orders.Detectors(self.cast, self.auxiliary["auxiliary"])
+        for certificate in portable.issued_order():
+            self.on_issue(certificate)
 
     def _analysers(self) -> None:
         cast = self.cast

@@ -93,7 +93,7 @@ def _standards(by: User, example: Specimen, rules: Rules, day: date) -> Iterator
     ]
     for number in range(steps + 1) if example.gas != gases.AIR else ():
         value = {"value": plain((top * number / steps).quantize(step))}
-        component = quantity | value | (stated if number else {"limit": plain(step / 10)})
+        component = quantity | value | (stated if number else {"limit": plain(step / 100)})
         certified.append((StandardKind.CYLINDER, {"matrix": "N2", "components": [component]}))
     for number, (kind, values) in zip(count(), certified):
         key = UNUSED_KEY + number

@@ -182,7 +182,9 @@ def _write(
     )
 
 
-def _ending(request: Request, pk: int, service: Callable[..., None], **context: object) -> HttpResponse:
+def _ending(
+    request: Request, pk: int, service: Callable[..., None], title: object, intro: object
+) -> HttpResponse:
     procedure = get_object_or_404(Procedure, pk=pk)
 
     def save(form: ReasonForm) -> HttpResponse:
@@ -192,19 +194,21 @@ def _ending(request: Request, pk: int, service: Callable[..., None], **context: 
     form = bind_edit(
         ReasonForm, request, procedure, facts={str(_("Draft")): services.draft_hash(procedure)[:8]}
     )
-    return form_page(request, form, save, back=procedure.get_absolute_url(), **context)
+    return form_page(
+        request, form, save, back=procedure.get_absolute_url(), title=title, intro=intro, submit=title
+    )
 
 
 @allow(MANAGERS)
 def discard(request: Request, pk: int) -> HttpResponse:
     title, intro = _("Discard the draft"), _("The edition in force stays as it is.")
-    return _ending(request, pk, services.discard_draft, title=title, intro=intro, submit=title)
+    return _ending(request, pk, services.discard_draft, title, intro)
 
 
 @allow(MANAGERS)
 def withdraw(request: Request, pk: int) -> HttpResponse:
     title, intro = _("Withdraw the procedure"), _("No new run can take it. Runs that are open keep it.")
-    return _ending(request, pk, services.withdraw, title=title, intro=intro, submit=title)
+    return _ending(request, pk, services.withdraw, title, intro)
 
 
 app_name = "procedures"

@@ -17,6 +17,7 @@ from instruments import gases
 from instruments.registry.pinned import PinnedChannel
 from instruments.runs.data import Json, RunData, Setup
 from instruments.runs.method import Finding, Part
+from instruments.runs.methods import comparison_rules
 from instruments.runs.methods.calibration import (
     converted,
     document_options,
@@ -101,7 +102,11 @@ class ComparisonForm(StagedForm):
             levels = LevelsField(
                 top=channel["range_to"],
                 label=_("Nominal points, in %(unit)s") % {"unit": unit},
-                initial=SEPARATOR.join(plain(level.normalize()) for level in self.usual_levels(channel)),
+                initial=SEPARATOR.join(
+                    plain(level.normalize())
+                    for level in comparison_rules.asked_levels(self.rules, channel)
+                    or self.usual_levels(channel)
+                ),
                 required=alone,
                 help_text=_("In the order of measuring, with spaces or semicolons between."),
             )
@@ -276,7 +281,8 @@ class ComparisonMethod(StagedCalibration):
             if "drift_percent" not in one.standard
         }
         drifts = [Finding(f"run:drift:s{pk}", "drift", text % {"code": code}) for pk, code in unknown.items()]
-        return [*super().findings(data, parts), *drifts]
+        levels = comparison_rules.findings(self.rules_of(data), data, parts)
+        return [*super().findings(data, parts), *levels, *drifts]
 
     def _part(self, one: Comparison) -> Part | None:
         entries = {point.key: self.entry(one, point) for point in one.points}

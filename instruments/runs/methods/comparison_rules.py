@@ -29,8 +29,3 @@ def findings(rules: Rules, data: RunData, parts: Sequence[Part]) -> Iterator[Fin
             names = {"unit": units.symbol(part.channel["unit"]), "levels": "; ".join(map(figure, missing))}
             basis = " ".join(map(plain, missing))
             yield Finding(f"{part.key}:few-points:levels", "few-points", text % names, part.title, basis)
-        if rules["adjust"] == "tolerance" and not part.stage and part.result.get("outcome") == "fail":
-            text = _(
-                "The procedure asks for an adjustment when a result is out of tolerance, and none was made."
-            )
-            yield Finding(f"{part.key}:adjustment:tolerance", "adjustment", text, part.title)

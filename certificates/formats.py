@@ -181,6 +181,8 @@ class Content(TypedDict):
     observations: list[Observation]
     performed_by: list[str]
     replaces: Replaces | None
+    # The hash of what the reviewer is shown beside the document, so that the review hash covers that too.
+    also_reviewed: NotRequired[str]
     data: StoredData
     parts: list[StoredPart]
     # Format 1 lacks these.

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_noop
 from certificates.models import Certificate, ReplacementRun
 from instruments.orders import links
 from instruments.registry.pinned import PinnedItem
-from instruments.runs import guards, opening
+from instruments.runs import authorship, guards, opening
 from instruments.runs.data import Pinned, pinned_of
 from instruments.runs.method import methods
 from instruments.runs.models import Justification, Reading, ReadingVersion, Run, RunFile
@@ -38,7 +38,7 @@ def require_in_force(certificate: Certificate) -> None:
 def start_replacement(by: User, certificate: Certificate, reason: str) -> Run:
     """A draft copy of the document's run, with the standards' certificates as they now stand for its day.
 
-    Starting one enters no data, so it does not bar `by` from signing it.
+    Starting one enters no data, so it does not bar `by` from signing it. Having changed a figure does.
     """
     access.require(by, access.ENTRY)
     reason = guards.require_reason(reason, _("Say why the document is replaced."))
@@ -58,6 +58,7 @@ def start_replacement(by: User, certificate: Certificate, reason: str) -> Run:
         links.join(run, ordered, is_replacement=True)
     run.editions.set([standard["edition_id"] for standard in run.pinned["standards"]])
     _copy_entries(original, run)
+    authorship.note_late_authors(run, pinned_of(original))
     ReplacementRun.objects.create(run=run, original=certificate, reason=reason)
     details = {"replaces": certificate.number, "setup": run.setup, "pinned": run.pinned}
     trail.record(gettext_noop("Run opened as a replacement"), run, by=by, reason=reason, details=details)

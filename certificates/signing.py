@@ -110,7 +110,12 @@ def issue(*, by: User, run: Run, confirmation: str) -> Certificate:
             by.refresh_from_db()
             require_independent(by, run)
             _shown_content(run, shown)
-            guards.require_complete(run, Evaluation(RunData.of(run)))
+            evaluation = Evaluation(RunData.of(run))
+            guards.require_complete(run, evaluation)
+            if cautions := guards.cautions(run, evaluation):
+                trail.record(
+                    gettext_noop("Cautions shown to the signer"), run, by=by, reason="\n".join(cautions)
+                )
             if LabKey.objects.latest("pk").fingerprint != key.description.fingerprint:
                 raise ValidationError(_("The signing key was replaced a moment ago. Sign again."))
             certificate = Certificate.objects.create(

@@ -20,7 +20,7 @@ from certificates.formats import (
     parts_of,
 )
 from certificates.models import ReplacementRun
-from instruments.runs import answers, conformance
+from instruments.runs import answers, conformance, guards
 from instruments.runs.data import RunData
 from instruments.runs.evaluation import Evaluation
 from instruments.runs.findings import Finding
@@ -86,7 +86,15 @@ def content_of(run: Run, lab: Lab) -> Content:
         content = checked(Content, copied)
         if replacing := ReplacementRun.objects.filter(run=run).first():
             content["replaces"] = _replaces(replacing, content)
+        content["also_reviewed"] = _also_reviewed(run, evaluation, replacing)
         return content
+
+
+def _also_reviewed(run: Run, evaluation: Evaluation, replacing: ReplacementRun | None) -> str:
+    """Only a hash, since a caution may name another customer. The audit trail keeps the cautions signed."""
+    withdrawal = replacing.original.open_withdrawal if replacing else None
+    answered = run.justifications.order_by("finding").values_list("finding", "basis", "text", "confirmed")
+    return canonical.sha256(canonical.dumps([guards.cautions(run, evaluation), answered, withdrawal]))
 
 
 def review_hash(content: Content) -> str:
@@ -101,9 +109,9 @@ def months_after(day: date, months: int) -> date:
 def _due_on(run: Run, last_day: date) -> date | None:
     if run.instrument is None:
         return None
-    if run.keeps_its_customer and run.customer_id != run.instrument.customer_id:
+    if run.customer_id != run.instrument.customer_id:
         # The interval on the instrument's record is now another customer's.
-        return run.replacing.original.due_on
+        return run.replacing.original.due_on if run.keeps_its_customer else None
     months = run.instrument.recalibration_months
     return months_after(last_day, months) if months else None
 

@@ -73,7 +73,8 @@ def _layers() -> dict[str, int]:
     for layer, package in enumerate(PACKAGES):
         apps = [path.parent.name for path in (ROOT / package).glob("*/__init__.py")]
         libraries = [path.stem for path in (ROOT / package).rglob("templatetags/*.py")]
-        layers |= dict.fromkeys((package, *apps, *libraries), layer)
+        # A name that two packages share belongs to the lower.
+        layers = dict.fromkeys((package, *apps, *libraries), layer) | layers
     return layers
 
 

@@ -100,6 +100,15 @@ class InstrumentForm(ChannelsForm):
             label=_("This is another instrument with the same serial number"), required=False
         )
         self.namesakes: list[Instrument] = []
+        if instrument and (instrument.decision_rule or instrument.recalibration_months):
+            self.fields["same_agreement"] = forms.BooleanField(
+                label=_("The new owner has agreed to the same terms"),
+                help_text=_(
+                    "Only if the instrument changes hands. Otherwise the last owner’s tolerance, decision "
+                    "rule and interval are then cleared, unless you give a new day of agreement."
+                ),
+                required=False,
+            )
 
     def clean(self) -> Cleaned:
         cleaned = self.cleaned_data
@@ -112,8 +121,10 @@ class InstrumentForm(ChannelsForm):
         return [self[name] for name in services.INSTRUMENT_FIELDS]
 
     def agreement_fields(self) -> list[forms.BoundField]:
-        return [self[name] for name in services.AGREEMENT_FIELDS]
+        return [self[name] for name in (*services.AGREEMENT_FIELDS, "same_agreement") if name in self.fields]
 
     def arguments(self) -> Cleaned:
-        fields = self.cleaned((*services.INSTRUMENT_FIELDS, *services.AGREEMENT_FIELDS, "other_instrument"))
+        fields = self.cleaned(
+            (*services.INSTRUMENT_FIELDS, *services.AGREEMENT_FIELDS, "other_instrument", "same_agreement")
+        )
         return {**fields, "channels": self.cleaned_rows()}

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from instruments import gases
-from instruments.registry import doubts
+from instruments.registry import doubts, handover
 from instruments.registry.doubts import with_serial as with_serial
 from instruments.registry.entry import assign, known_unit
 from instruments.registry.kinds import PROFILES
@@ -88,22 +88,36 @@ def change_instrument(
     reason: str = "",
     other_instrument: bool = False,
     strict: bool = False,
+    same_agreement: bool = False,
     **fields: object,
 ) -> Instrument:
     """`channels`, if given, is the whole list. A channel is known by its gas and unit.
 
     `other_instrument` confirms that it is not one of those with the same serial number. `strict` refuses
     a new serial number or decision rule that leaves a doubt open; otherwise its runs raise a finding.
+
+    A new customer ends what the last one agreed to, unless `same_agreement` says that they agree to it too.
     """
     require(by, ENTRY)
     if instrument.pk:
         instrument.refresh_from_db()
         if fields.get("kind", instrument.kind) != instrument.kind and is_in_use(instrument):
             raise ValidationError({"kind": _("The kind cannot change once the instrument has a run.")})
-    before = _in_question(instrument)
+    before, owner = _in_question(instrument), instrument.customer_id
     assign(instrument, fields, INSTRUMENT_FIELDS + AGREEMENT_FIELDS)
     instrument.lab_code = instrument.lab_code or suggested_lab_code()
+    changes_hands = bool(instrument.pk) and instrument.customer_id != owner
+    if changes_hands and not same_agreement:
+        rows = list(instrument.channels.values(*CHANNEL_FIELDS)) if channels is None else channels
+        instrument.clean_fields()
+        ranges = checked_channels(instrument, rows)
+        handover.end_former_agreement(instrument, ranges)
+        channels = [{name: getattr(channel, name) for name in CHANNEL_FIELDS} for channel in ranges]
     trail.save(instrument, by=by, reason=reason)
+    if changes_hands or (same_agreement and handover.is_settled(instrument) is False):
+        trail.record(
+            handover.SETTLED, instrument, by=by, reason=reason, details={"carried_over": same_agreement}
+        )
     if other_instrument and doubts.unconfirmed_namesakes(instrument):
         others = list(doubts.namesakes(instrument).values_list("pk", flat=True))
         trail.record(doubts.TOLD_APART, instrument, by=by, reason=reason, details={"others": others})

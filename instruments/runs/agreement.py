@@ -31,11 +31,16 @@ def with_agreement_of(pinned: PinnedItem, item: PinnedItem) -> PinnedItem:
 
 
 def item_for(run: Run, instrument: Instrument) -> PinnedItem:
-    """The instrument's record as the run may take it: with no tolerance set after its first reading."""
+    """The instrument's record as the run may take it: with no tolerance set after its first reading.
+
+    Nor with one that was agreed with a later owner.
+    """
     item = instrument.pinned()
     kept = with_agreement_of(RunData.of(run, {}).item, item)
     if say_the_same(kept, item):
         return item
+    if instrument.customer_id != run.customer_id and not run.setup.get("customer"):
+        return kept
     first = run.reading_versions.order_by("entered_at").first()
     changed = trail.history(instrument).last()
     return item if first is None or (changed and changed.at < first.entered_at) else kept

@@ -6,9 +6,8 @@ from datetime import date
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
-from instruments import gases
 from instruments.registry.pinned import CHANNEL_AGREEMENT, ITEM_AGREEMENT
-from instruments.runs import agreement, answers, conformance
+from instruments.runs import accreditation, agreement, answers, conformance, ownership, traceability
 from instruments.runs.agreement import item_for as item_for
 from instruments.runs.agreement import with_agreement_of as with_agreement_of
 from instruments.runs.data import pinned_of
@@ -16,7 +15,7 @@ from instruments.runs.evaluation import Evaluation
 from instruments.runs.method import Finding
 from instruments.runs.models import Run, Status
 from instruments.standards import validity
-from instruments.standards.pinned import PinnedStandard, ScopeLine
+from instruments.standards.pinned import PinnedStandard
 from labcal.accounts.access import require_authorisation
 from labcal.accounts.models import Activity, Lab, User
 from labcal.characters import cleaned
@@ -84,18 +83,15 @@ def obstacles(run: Run, evaluation: Evaluation) -> list[str]:
     method, data = evaluation.method, evaluation.data
     days = method.days(data)
     problems = [*evaluation.problems, *standards_problems(run, days)]
-    if max(days) > Lab.current().today():
+    lab, instrument = Lab.current(), run.instrument
+    if max(days) > lab.today():
         problems.append(
             _("The day of measurement, %(day)s, has not come yet.") % {"day": max(days).isoformat()}
         )
-    instrument = run.instrument
-    if instrument and (
-        not agreement.still_holds(data.item, item_for(run, instrument))
-        or (
-            (data.setup.get("customer") or instrument.customer_id) != run.customer_id
-            and not run.keeps_its_customer
-        )
-    ):
+    problems += traceability.obstacles(instrument, data.pinned["standards"])
+    problems += accreditation.obstacles(evaluation, lab)
+    problems += ownership.obstacles(run, data)
+    if instrument and not agreement.still_holds(data.item, item_for(run, instrument)):
         problems.append(_("The instrument's record has changed. Check the set-up and save it again."))
     if method.records(data.setup, instrument) != data.pinned["records"]:
         problems.append(
@@ -107,22 +103,16 @@ def obstacles(run: Run, evaluation: Evaluation) -> list[str]:
 def cautions(run: Run, evaluation: Evaluation) -> list[str]:
     """Changes elsewhere that do not alter the run, but that whoever signs it should know of."""
     data, found = evaluation.data, conformance.cautions(run)
-    measured = {part.channel["gas"] for part in evaluation.parts if part.channel}
-
-    def relevant(scope: Iterable[ScopeLine]) -> list[ScopeLine]:
-        return [entry for entry in scope if any(gases.same(entry["gas"], gas) for gas in measured)]
-
-    days = {*evaluation.method.days(data), Lab.current().today()} if measured else set()
-    for day in sorted(days):
-        if relevant(validity.scope_on(day)) != relevant(data.pinned["scope"]):
-            text = _(
-                "The accredited scope on record for %(day)s differs from the one that this run was set up "
-                "with. Check that its CMC and its claim of accreditation still hold."
-            )
-            found.append(text % {"day": day.isoformat()})
-            break
+    found += traceability.cautions(data.pinned["standards"])
+    found += accreditation.cautions(evaluation, Lab.current())
+    found += ownership.cautions(run, evaluation)
     instrument = run.instrument
-    if measured and instrument and not agreement.say_the_same(item_for(run, instrument), instrument.pinned()):
+    if (
+        instrument
+        and any(part.channel for part in evaluation.parts)
+        and not ownership.new_owner(run)
+        and not agreement.say_the_same(item_for(run, instrument), instrument.pinned())
+    ):
         found.append(
             _(
                 "The agreement on the instrument’s tolerance has changed since measuring began. This run "

@@ -1,7 +1,7 @@
 """Opening a run and changing its set-up."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Unpack
 
@@ -13,9 +13,9 @@ from instruments.orders import links
 from instruments.procedures.choosing import editions_in_force
 from instruments.procedures.rules import PinnedEdition
 from instruments.registry.models import Instrument
-from instruments.runs import agreement, guards
+from instruments.runs import accreditation, agreement, authorship, guards, ownership, swaps, traceability
 from instruments.runs.changes import log_change
-from instruments.runs.data import Json, Pinned, RunData
+from instruments.runs.data import Json, Pinned, RunData, Setup
 from instruments.runs.method import Method, methods
 from instruments.runs.method_settings import for_runs
 from instruments.runs.models import Run
@@ -82,36 +82,44 @@ def change_setup(
 ) -> Run:
     """Also copies the instrument and standards afresh.
 
-    The method settings, the procedure's edition, the scope and a replacement's customer stay
-    unless asked for.
+    The method settings, the procedure's edition, the scope and the customer stay unless asked for.
     """
     old = RunData.of(guards.draft_for_entry(run, by))
     form = _valid(form_for(run, data=setup))
     pinned = _pinned(form, for_runs(form.method) if latest_settings else old.pinned["settings"])
     if latest_settings and form.procedure:
         pinned["procedure"] = editions_in_force(run.method).get(form.procedure["id"], form.procedure)
-    if not latest_settings and form.cleaned_data["measured_on"] == old.measured_on:
-        pinned["scope"] = old.pinned["scope"]
     if "method_version" in old.pinned:
         pinned["method_version"] = old.pinned["method_version"]
-    if run.instrument:
+    typed, customer = form.setup, form.run_customer
+    if run.instrument and present_owner and (owner := ownership.new_owner(run)):
+        typed = ownership.setup_for_owner(old.setup, typed, owner)
+        item = ownership.item_for_owner(run.instrument)
+        pinned["item"] = old.item if agreement.say_the_same(old.item, item) else item
+    elif run.instrument:
         item = agreement.item_for(run, run.instrument)
         pinned["item"] = old.item if agreement.say_the_same(old.item, item) else item
-    customer = form.run_customer if present_owner or not run.keeps_its_customer else run.customer
+        if not typed.get("customer") and (owner := ownership.new_owner(run)):
+            customer = run.customer
+            if not run.keeps_its_customer:
+                pinned["later_owner"] = owner.pk
+    new = replace(old, setup=typed, pinned=pinned)
+    pinned["scope"] = (
+        accreditation.scope_for(new) if latest_settings else accreditation.scope_after_change(old, new)
+    )
     if ordered := links.item_of(run, customer):
         pinned["order"] = ordered.pinned()
-    changes = {**trail.differences(old.setup, form.setup), **trail.differences(old.pinned, pinned)}
+    changes = {**trail.differences(old.setup, typed), **trail.differences(old.pinned, pinned)}
     if run.customer != customer:
-        changes["customer"] = [str(run.customer or ""), str(form.run_customer or "")]
+        changes["customer"] = [str(run.customer or ""), str(customer or "")]
     if not changes:
         return run
     reason = guards.reason_for_change(run, reason)
-    new = replace(old, setup=form.setup, pinned=pinned)
-    if effects := list(_effects_on_values(methods()[run.method], old, new)):
+    if effects := list(_effects_on_values(methods()[run.method], old, new, form.suitability)):
         guards.require_reason(reason, " ".join(effects))
-    if "customer" in changes:
-        run.customer = form.run_customer
-    _store(run, form, pinned)
+    run.customer = customer
+    _store(run, form, pinned, typed)
+    authorship.note_late_authors(run, old.pinned)
     log_change(run, gettext_noop("Set-up changed"), by=by, reason=reason, details={"changes": changes})
     return run
 
@@ -123,11 +131,12 @@ def amend_setup(*, by: User, run: Run, fields: FormData, reason: str = "") -> Ru
     return change_setup(by=by, run=run, setup={**stored, **fields}, reason=reason)
 
 
-def _effects_on_values(method: Method, old: RunData, new: RunData) -> Iterator[str]:
+def _effects_on_values(method: Method, old: RunData, new: RunData, choices: Iterable[str]) -> Iterator[str]:
     before, after = method.worksheet(old).places, method.worksheet(new).places
     filled = old.filled(before)
     if filled and old.pinned.get("procedure") != new.pinned.get("procedure"):
         yield _("The values entered so far would be judged by another procedure. Give a reason to go ahead.")
+    yield from swaps.effects(old, new, before, choices)
     if dropped := [key for key in filled if key not in after]:
         text = _(
             "This would take values off the worksheet (%(count)s, such as “%(cell)s”). "
@@ -156,7 +165,9 @@ def _pinned(form: SetupForm, settings: Json) -> Pinned:
     pinned: Pinned = {
         "item": form.item,
         "standards": sorted(form.standards.values(), key=_in_reading_order),
-        "scope": validity.scope_on(form.cleaned_data["measured_on"]),
+        "scope": validity.scope_on(
+            form.cleaned_data["measured_on"], method=form.method.key, on_site=bool(form.cleaned_data["place"])
+        ),
         "settings": settings,
         "records": form.method.records(form.setup, form.instrument),
     }
@@ -173,8 +184,9 @@ def _in_reading_order(standard: PinnedStandard) -> tuple[bool, list[str]]:
     ]
 
 
-def _store(run: Run, form: SetupForm, pinned: Pinned) -> None:
-    run.setup, run.pinned = form.setup, pinned
+def _store(run: Run, form: SetupForm, pinned: Pinned, setup: Setup | None = None) -> None:
+    traceability.require_sound(run.instrument, pinned["standards"])
+    run.setup, run.pinned = setup or form.setup, pinned
     run.title, run.measured_on = form.run_title(form.setup), form.cleaned_data["measured_on"]
     run.save()
     run.editions.set([standard["edition_id"] for standard in pinned["standards"]])

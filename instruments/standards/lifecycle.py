@@ -8,6 +8,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from instruments.registry.entry import assign, required_reason, tidy
+from instruments.standards import validity
+from instruments.standards.ancestry import tracer
 from instruments.standards.models import PressureReading, Standard, StandardStatus
 from labcal.accounts.access import ENTRY, MANAGERS, require
 from labcal.accounts.models import Lab, User
@@ -59,6 +61,7 @@ def quarantine(*, by: User, standard: Standard, reason: str) -> None:
 @trail.writing()
 def release(*, by: User, standard: Standard, reason: str) -> None:
     _permit("release", standard, by)
+    _require_valid_certificate(standard)
     standard.suspect = False
     status = standard.status_before_quarantine or IN_SERVICE
     _move(standard, status, gettext_noop("Released from quarantine"), by, required_reason(reason))
@@ -81,8 +84,16 @@ def retire(*, by: User, standard: Standard, reason: str) -> None:
 @trail.writing()
 def return_to_service(*, by: User, standard: Standard, reason: str) -> None:
     _permit("return-to-service", standard, by)
+    _require_valid_certificate(standard)
     standard.suspect = False
     _move(standard, IN_SERVICE, gettext_noop("Returned to service"), by, required_reason(reason))
+
+
+def _require_valid_certificate(standard: Standard) -> None:
+    own, *_above = tracer().ancestry(validity.current_editions(standard)[0])
+    if own.void:
+        text = _("%(code)s needs a new certificate first, because its own is not valid. %(why)s")
+        raise ValidationError(text % {"code": standard.code, "why": own.void})
 
 
 def _require_cylinder(standard: Standard) -> None:

@@ -38,7 +38,6 @@ def quality_of_standard(context: template.Context, standard: Standard) -> dict[s
         "newest": newest,
         "source": chain.source_of(newest),
         "drifts": [one for one in drift.of_standard(standard) if one.suggestion],
-        "can_oversee": context["can_oversee"],
     }
 
 

@@ -80,8 +80,12 @@ def edit(request: Request, pk: int) -> HttpResponse:
     initial = {**model_to_dict(instrument), "channels": instrument.channels.values(*services.CHANNEL_FIELDS)}
 
     def save(form: InstrumentForm) -> HttpResponse:
-        services.change_instrument(by=request.user, instrument=instrument, strict=True, **form.arguments())
+        typed = form.arguments()
+        services.change_instrument(by=request.user, instrument=instrument, strict=True, **typed)
         messages.success(request, _("The instrument is saved."))
+        if any(typed[name] and not getattr(instrument, name) for name in services.AGREEMENT_FIELDS):
+            text = _("What the last owner agreed to is cleared. Record what %(owner)s agrees to.")
+            messages.warning(request, text % {"owner": instrument.customer})
         return redirect(instrument)
 
     return form_page(
@@ -90,7 +94,10 @@ def edit(request: Request, pk: int) -> HttpResponse:
         save,
         template="registry/instrument_form.html",
         title=_("Edit %(code)s") % {"code": instrument.lab_code},
-        intro=_("A run that has readings keeps the tolerance and decision rule that it began with."),
+        intro=_(
+            "A run that has readings keeps the tolerance and decision rule that it began with. Whoever "
+            "changes another of its figures here cannot sign that run."
+        ),
         back=instrument.get_absolute_url(),
     )
 

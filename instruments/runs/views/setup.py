@@ -7,13 +7,13 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
 from instruments.registry.models import Instrument, InstrumentKind
-from instruments.runs import conformance, opening
+from instruments.runs import accreditation, conformance, opening, ownership
+from instruments.runs.data import RunData
 from instruments.runs.method import methods, methods_for
 from instruments.runs.method_settings import for_runs
 from instruments.runs.models import Run
 from instruments.runs.setup_form import SetupForm
 from instruments.runs.usual_procedure import usual_procedure
-from instruments.standards import validity
 from labcal.accounts.access import ENTRY, Request, allow, require_authorisation
 from labcal.accounts.models import Activity
 from labcal.audit.stale import bind_edit
@@ -66,18 +66,23 @@ def change_setup(request: Request, pk: int) -> HttpResponse:
         return redirect(run)
     form = bind_edit(lambda **options: opening.form_for(run, **options), request, run)
     extra: dict[str, forms.Field] = {}
-    in_force = {"settings": for_runs(form.method), "scope": validity.scope_on(run.measured_on)}
+    in_force = {"settings": for_runs(form.method), "scope": accreditation.scope_for(RunData.of(run))}
     if newer := conformance.newer_edition(run):
         label = _("Use %(edition)s, and the method settings and accredited scope on record now")
         extra["latest_settings"] = forms.BooleanField(label=label % {"edition": newer}, required=False)
     elif any(value != run.pinned[name] for name, value in in_force.items()):
         label = _("Use the method settings and accredited scope on record now, which have changed")
         extra["latest_settings"] = forms.BooleanField(label=label, required=False)
-    for_the_owner = run.keeps_its_customer and not run.setup.get("customer")
-    if for_the_owner and run.instrument and run.instrument.customer != run.customer:
+    if owner := ownership.new_owner(run):
         label = _("Issue it to %(owner)s, who has the instrument now: naming %(customer)s was a mistake")
-        names = {"owner": run.instrument.customer, "customer": run.customer}
-        extra["present_owner"] = forms.BooleanField(label=label % names, required=False)
+        effect = _(
+            "The place of work then reads “On site” and the remarks are dropped, unless you change them. "
+            "The tolerance is the one agreed with %(owner)s. Unticked, the run stays with %(customer)s."
+        )
+        names = {"owner": owner, "customer": run.customer}
+        extra["present_owner"] = forms.BooleanField(
+            label=label % names, help_text=effect % names, required=False
+        )
     if run.changes_need_reason or run.readings.exists():
         extra["reason"] = forms.CharField(
             label=_("Reason"), max_length=1000, required=run.changes_need_reason

@@ -96,7 +96,8 @@ def correct(request: Request, pk: int) -> HttpResponse:
         title=_("Correct certificate %(number)s") % {"number": edition.certificate_number},
         intro=_(
             "The edition with the slip stays on record. Open runs that use it must save their set-up again. "
-            "Issued documents do not change."
+            "Issued documents do not change. Whoever corrects a figure cannot sign the runs measured with it "
+            "so far, nor their replacements."
         ),
     )
 

@@ -69,6 +69,12 @@ class InstrumentSerializer(Record):
         write_only=True,
         help_text="True confirms that it is not the instrument already registered with this serial number.",
     )
+    same_agreement = serializers.BooleanField(
+        required=False,
+        write_only=True,
+        help_text="A new `customer` clears the last one's tolerance, decision rule and interval, unless "
+        "this is true or `agreed_on` is new.",
+    )
     warnings = serializers.DictField(
         child=serializers.CharField(),
         read_only=True,
@@ -80,7 +86,7 @@ class InstrumentSerializer(Record):
         model = Instrument
         fields = (
             *("id", *services.INSTRUMENT_FIELDS, *services.AGREEMENT_FIELDS, "channels"),
-            *("reason", "other_instrument", "warnings"),
+            *("reason", "other_instrument", "same_agreement", "warnings"),
         )
         extra_kwargs = {"lab_code": {"required": False, "help_text": "Left out, it takes the next one."}}
 

@@ -1,0 +1,52 @@
+"""The figures that a standard's certificate states, one by one, so that two editions can be compared."""
+
+from collections.abc import Collection, Mapping
+from decimal import Decimal, InvalidOperation
+
+from instruments import gases
+from instruments.registry.pinned import PinnedItem
+from instruments.standards.models import Edition
+
+_COMPONENT = "component:"
+
+
+def gases_of(item: PinnedItem | None) -> list[str] | None:
+    """Those that a run of this item may take from a cylinder. None where any may be."""
+    if item is None:
+        return None
+    return [gas for one in item["channels"] for gas in (one["gas"], one.get("calibration_gas")) if gas]
+
+
+def stated(edition: Edition, used: Collection[str] | None = None) -> dict[str, object]:
+    """Each figure by name. All that a cylinder says of one gas is one figure, and only `used` gases count."""
+    figures = {name: as_value(value) for name, value in edition.values.items() if name != "components"}
+    by_gas: dict[str, list[object]] = {}
+    certified = edition.certified
+    for component in certified["components"] if certified["kind"] == "cylinder" else ():
+        if used is None or any(gases.same(component["gas"], gas) for gas in used):
+            name = _COMPONENT + gases.canonical(component["gas"]).casefold()
+            by_gas.setdefault(name, []).append({**component, "gas": ""})
+    return figures | {name: as_value(rows) for name, rows in by_gas.items()}
+
+
+def changed(old: Edition, new: Edition, used: Collection[str] | None = None) -> list[str]:
+    """The names of the figures that differ. A gas that `old` did not state cannot have been used."""
+    before, after = stated(old, used), stated(new, used)
+    return [
+        name
+        for name in before | after
+        if before.get(name) != after.get(name) and (name in before or not name.startswith(_COMPONENT))
+    ]
+
+
+def as_value(value: object) -> object:
+    """2.0 is 2, and the order of a table's rows means nothing."""
+    if isinstance(value, Mapping):
+        return frozenset((name, as_value(member)) for name, member in value.items())
+    if isinstance(value, list):
+        return frozenset(map(as_value, value))
+    try:
+        number = Decimal(str(value))
+    except InvalidOperation:
+        return value
+    return number if number.is_finite() else value

@@ -13,6 +13,7 @@ class Lock(IntEnum):
     SIGNING = 17025
     SCHEMA = 17026
     FORM = 17027
+    IMPORT = 17030
 
 
 @contextmanager

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 # A number that is in the unit of its record.
 RECORD_UNIT = "record"
+Wording = Literal["", "code", "range", "tolerance", "uncertainty", "certified", "limit", "coverage", "months"]
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Field:
     required: bool = False
     multiline: bool = False
     unit: str = ""
+    # What else than a bare number or text its cells may hold. A code is one that a spreadsheet can damage.
+    wording: Wording = ""
     # Each stored value, with its label and then its other spellings.
     options: Mapping[str, Sequence["StrOrPromise"]] = field(default_factory=dict)
 
@@ -69,12 +72,15 @@ def by_heads(table: Table, fields: Sequence[Field]) -> dict[str, Column]:
 
 def unmapped(mapped: Mapped) -> list[str]:
     text = _("Choose the column that holds “%(field)s”.")
-    return [text % {"field": one.label} for one, column in mapped if one.required and not column]
+    # One column may hold both ends of a range.
+    has_range = any(column and one.wording == "range" for one, column in mapped)
+    missing = (one for one, column in mapped if not column and not (has_range and one.wording == "range"))
+    return [text % {"field": one.label} for one in missing if one.required]
 
 
 def unused(table: Table, mapped: Mapped) -> list[str]:
     """A warning about the columns that would be lost, if there are any."""
-    used = [column for _field, column in mapped]
+    used = [one for _field, column in mapped if column for one in (column, column.unit_column)]
     names = ", ".join(column.name for column in table.columns if column not in used)
     return [_("Columns of the file that are not taken: %(columns)s") % {"columns": names}] if names else []
 

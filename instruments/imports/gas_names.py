@@ -20,7 +20,7 @@ _FORMULA = re.compile(r"(?:[A-Z][a-z]?[0-9]*)+|NOx")
 
 def gases_in(name: str) -> list[str]:
     """In the order of the name, each once."""
-    text, found = unicodedata.normalize("NFKC", name), {}
+    text, found = unicodedata.normalize("NFKC", name), dict[str, int]()
     folded = fold(text)
     for gas, pattern, by_case in _patterns():
         if match := pattern.search(text if by_case else folded):

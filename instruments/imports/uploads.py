@@ -14,6 +14,7 @@ from labcal.records.models import StoredFile
 
 KEPT_FOR = timedelta(hours=12)
 MOST_EACH = 5
+_SILENT_FOR = timedelta(seconds=10)
 
 
 def receive(*, by: User, name: str, content: bytes) -> Upload:
@@ -29,6 +30,12 @@ def receive(*, by: User, name: str, content: bytes) -> Upload:
 
 def waiting(owner: User) -> QuerySet[Upload]:
     return Upload.objects.filter(owner=owner, uploaded_at__gte=timezone.now() - KEPT_FOR)
+
+
+def under_way(owner: User) -> Upload | None:
+    """The upload whose dry run or import has just reported its progress."""
+    lately = waiting(owner).filter(progressed_at__gte=timezone.now() - _SILENT_FOR)
+    return lately.defer("content").order_by("progressed_at").last()
 
 
 def discard_stale() -> None:

@@ -7,6 +7,7 @@ SPAN_LOG = {"key": "span-checks"}
 app_name = "imports"
 urlpatterns = [
     path("", registers.start, name="start"),
+    path("progress/", registers.progress, name="progress"),
     path("runs/<int:pk>/", runs.upload, name="readings"),
     path("runs/<int:pk>/<int:upload_pk>/", runs.preview, name="readings"),
     path("runs/<int:pk>/workbook/", runs.download_workbook, name="workbook"),

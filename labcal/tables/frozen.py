@@ -43,4 +43,4 @@ def _wavers(readings: Floats) -> bool:
     """Whether the readings go up and down, as noise does and a settling tail does not."""
     moves = np.sign(np.diff(readings))
     moves = moves[moves != 0]
-    return np.count_nonzero(np.diff(moves)) >= max(3, len(moves) / 8)
+    return int(np.count_nonzero(np.diff(moves))) >= max(3, len(moves) / 8)

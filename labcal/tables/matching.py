@@ -102,7 +102,8 @@ class _Choice:
             if step:
                 previous, waiting[one.level] = step.end, steps[steps.index(step) + 1 :]
         return [
-            step and self._match(step, one, chosen) for step, one in zip(chosen, self.wanted, strict=True)
+            self._match(step, one, chosen) if step else None
+            for step, one in zip(chosen, self.wanted, strict=True)
         ]
 
     def _cost(self, step: Plateau, level: float, readings: int) -> float:

@@ -20,7 +20,8 @@ def rolling_median(values: Floats, window: int) -> Floats:
     parts: list[Floats] = [
         np.median(windows[at : at + 20_000], axis=1) for at in range(0, len(values), 20_000)
     ]
-    return np.concatenate(parts, dtype=np.float64)
+    medians: Floats = np.concatenate(parts)
+    return medians
 
 
 def band_of(readings: Floats, smooth: Floats, min_points: int) -> Floats:

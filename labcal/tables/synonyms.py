@@ -39,7 +39,7 @@ def find_columns(
 def _keys(column: Column) -> Iterator[str]:
     """What a column may be called, the fullest first. "U (k=2)" is also "U", and "CO_ppm" is also "CO"."""
     names = [" ".join(column.parts), *reversed(column.parts)] if column.parts else [column.name]
-    unit = "" if column.unit_column else column.unit
+    unit = column.head_unit
     for name in names:
         for spelling in (name, coverage_in(name)[0]):
             bare = spelling.removesuffix(unit) if len(spelling) > len(unit) else spelling

@@ -78,7 +78,7 @@ def build_table(sheet: Sheet, answers: Mapping[str, str]) -> Table:
 
     body = [row for row in texts[layout.start :] if layout.body.is_data(row)]
     extra = extra_cells.count_extra(max(upper, names, key=len), body) if sheet.separator else 0
-    place = extra_cells.place_of_extra(names, body, extra, sheet.separator) if extra else ""
+    place: str = extra_cells.place_of_extra(names, body, extra, sheet.separator) if extra else ""
     if extra and answers.get("extra_cells") in extra_cells.ANSWERS:
         place = answers["extra_cells"]
     data = DataRows(head, layout, sheet.separator, 0 if place == "unknown" else extra)

@@ -18,7 +18,7 @@ _SYMBOL = (
 _UNIT = re.compile(rf"{_SYMBOL}(?: ?[/·*._ ] ?{_SYMBOL}){{0,3}}")
 _BRACKETED = re.compile(r"(?P<name>.*?)[\s_]*(?:\((?P<round>[^()]*)\)|\[(?P<square>[^\[\]]*)\])", re.DOTALL)
 _ENCLOSED = re.compile(r"[(\[{<]([^()\[\]{}<>]+)[)\]}>]")
-_DIVIDED = re.compile(r"(?P<name>.+?)(?: / |, | in | en )(?P<unit>.+)")
+_DIVIDED = re.compile(r"(?P<name>.+?)(?: / |, |(?P<word> in | en ))(?P<unit>.+)")
 _INVERSE = r"[ _.·*](?:mol|min|m|h|s)\^?[-−][13]"
 _SUFFIXED = re.compile(
     rf"(?:[ _/.,:-]|(?<=[0-9\]])|(?-i:(?<=[A-Z])(?=pp[mb])))"
@@ -102,7 +102,7 @@ def _split(head: str) -> tuple[str, str]:
         if match["square"] or is_unit(unit):
             return match["name"], unit
     if (match := _DIVIDED.fullmatch(head)) and is_unit(match["unit"]):
-        return match["name"], bare_unit(match["unit"])
+        return head if match["word"] else match["name"], bare_unit(match["unit"])
     # A unit in the middle of a name, or with a remark, as in "CO2 (ppm, dry) mean".
     for enclosed in _ENCLOSED.findall(head):
         inside = re.sub(r"[,; ]+(?:dry|wet|seco|húmedo|[A-Z]+[0-9][A-Z]?|CO|NO)$", "", enclosed.strip())

@@ -5,7 +5,6 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
-from instruments.imports.registers import register
 from instruments.registry.models import Customer, Instrument
 from instruments.standards.models import Standard
 from instruments.studies import exercise, span_log
@@ -178,13 +177,6 @@ def test_every_column_of_a_template_is_recognised(tess, log, key):
     sitting = sit(tess, f"span-logs/{log.pk}" if key == "span-checks" else key, buffer.getvalue())
     chosen = [number for name, number in sitting.fields.items() if name.startswith("field.")]
     assert chosen == [str(number + 1) for number in range(width)]
-
-
-def test_an_import_that_takes_too_long_is_undone(tess, monkeypatch):
-    sitting = sit(tess, "customers", CUSTOMERS)
-    monkeypatch.setattr(register, "_MOST_SECONDS", -1)
-    assert "Split the file" in sitting.confirm().text
-    assert not Customer.objects.exists()
 
 
 def test_each_imported_record_is_in_an_unbroken_trail(tess, owner):

@@ -6,11 +6,13 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments import gases
 from instruments.imports.fields import RECORD_UNIT, Field
-from instruments.imports.registers.by_gas import CODE_HEADS, SERIAL_HEADS, UNIT, compare_gases
+from instruments.imports.registers.by_gas import CODE_HEADS, SERIAL_HEADS, UNIT, compare_gases, settle_gas
 from instruments.imports.registers.register import Item, Register, each, folded, gathered, part
 from instruments.imports.registers.rows import Row
+from instruments.imports.registers.wording import cylinder_lines
 from instruments.standards import validity
 from instruments.standards.models import Standard, StandardKind
+from instruments.standards.plausible import component_doubts
 from instruments.standards.services import EDITION_FIELDS, STANDARD_FIELDS, add_standard
 from labcal.accounts.models import User
 from labcal.records.models import StoredFile
@@ -27,9 +29,16 @@ class Cylinders(Register):
         "Give U or U in % with k, or for a zero gas its limit."
     )
     fields = (
-        Field("code", _("Lab code"), f"{CODE_HEADS}, cylinder, crm, botella, mrc", required=True),
+        Field(
+            "code", _("Lab code"), f"{CODE_HEADS}, cylinder, crm, botella, mrc", required=True, wording="code"
+        ),
         Field("description", _("Description"), "descripción"),
-        Field("serial", _("Serial number"), f"{SERIAL_HEADS}, cylinder number, nº de botella, nº botella"),
+        Field(
+            "serial",
+            _("Serial number"),
+            f"{SERIAL_HEADS}, cylinder number, nº de botella, nº botella",
+            wording="code",
+        ),
         Field(
             "producer",
             _("Issued by"),
@@ -41,6 +50,7 @@ class Cylinders(Register):
             _("Certificate number"),
             "certificate, certificate no, certificado, nº de certificado, nº certificado, "
             "número de certificado",
+            wording="code",
             required=True,
         ),
         Field("traceability", _("Traceable to"), "trazabilidad, trazable a"),
@@ -64,6 +74,7 @@ class Cylinders(Register):
             "value",
             _("Certified value"),
             "concentration, amount fraction, valor, valor certificado, concentración, fracción molar",
+            wording="certified",
             kind="number",
             unit=RECORD_UNIT,
             required=True,
@@ -73,18 +84,21 @@ class Cylinders(Register):
             "U",
             "U",
             "expanded uncertainty, uncertainty, incertidumbre expandida, incertidumbre",
+            wording="uncertainty",
             kind="number",
             unit=RECORD_UNIT,
         ),
         Field(
             "U_percent",
             _("U in %"),
-            "U %, U rel, relative uncertainty, uncertainty %, incertidumbre %, incertidumbre relativa",
+            "U %, U rel, relative uncertainty, uncertainty %, incertidumbre %, incertidumbre relativa, "
+            "expanded uncertainty %, incertidumbre expandida %, U rel %, relative uncertainty %",
+            wording="uncertainty",
             kind="number",
             unit="%",
         ),
-        Field("k", "k", "coverage factor, factor de cobertura", kind="number"),
-        Field("limit", _("Limit of a zero gas"), "límite", kind="number", unit=RECORD_UNIT),
+        Field("k", "k", "coverage factor, factor de cobertura", kind="number", wording="coverage"),
+        Field("limit", _("Limit of a zero gas"), "límite", kind="number", wording="limit", unit=RECORD_UNIT),
         Field(
             "explosive_limit",
             _("LEL in % vol"),
@@ -107,6 +121,8 @@ class Cylinders(Register):
     def items(self, rows: list[Row]) -> list[Item]:
         shared = (*STANDARD_FIELDS, *EDITION_FIELDS, "matrix")
         items = gathered(rows, lambda row: folded(row.values.get("code")), shared, ["code"])
+        for row in rows:
+            self._look_over(row)
         known = {folded(one.code): one for one in Standard.objects.prefetch_related("editions")}
         for item in items:
             if standard := known.get(folded(item.label)):
@@ -118,9 +134,17 @@ class Cylinders(Register):
             given = dict(item.values)
             components = [part(row, _COMPONENT) for row in item.rows]
             values = {"matrix": given.pop("matrix", ""), "components": components}
-            add_standard(by=by, kind=StandardKind.CYLINDER, values=values, **given)
+            standard = add_standard(by=by, kind=StandardKind.CYLINDER, values=values, **given)
+            item.lines = [] if source else cylinder_lines(standard)
 
         each(items, add_one)
+
+    def _look_over(self, row: Row) -> None:
+        settle_gas(row, percent_is_volume=True)
+        if not row.problems and row.texts.keys().isdisjoint(("U", "U_percent", "limit")):
+            row.refuse("U", str(_("Give U or U in % with k, or for a zero gas its limit.")))
+        for name, doubt in component_doubts(row.values).items():
+            row.doubt(name, doubt)
 
     def _compare(self, item: Item, standard: Standard) -> None:
         """With the certificate of the same number, since the cylinder may have been recertified since."""

@@ -7,14 +7,17 @@ from django.core.exceptions import ValidationError
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from instruments.imports.fields import RECORD_UNIT, Field
-from instruments.imports.registers.by_gas import CODE_HEADS, SERIAL_HEADS, UNIT, compare_gases
+from instruments import gases
+from instruments.imports.fields import RECORD_UNIT, Field, Wording
+from instruments.imports.registers.by_gas import CODE_HEADS, SERIAL_HEADS, UNIT, compare_gases, settle_gas
 from instruments.imports.registers.customers import customers_by_name
 from instruments.imports.registers.register import Item, Register, each, folded, gathered, part
 from instruments.imports.registers.rows import Row
+from instruments.imports.registers.wording import instrument_lines
 from instruments.registry.doubts import with_serial
 from instruments.registry.kinds import PROFILES
 from instruments.registry.models import Combining, DecisionRule, Instrument, InstrumentKind
+from instruments.registry.plausible import range_doubts, tolerance_doubts
 from instruments.registry.services import (
     AGREEMENT_FIELDS,
     CHANNEL_FIELDS,
@@ -66,7 +69,10 @@ _NAMING = ("make", "model", "serial")
 def _number(
     name: str, label: "StrOrPromise", heads: str, unit: str = RECORD_UNIT, *, required: bool = False
 ) -> Field:
-    return Field(name, label, heads, kind="number", unit=unit, required=required)
+    wording: Wording = (
+        "range" if name.startswith("range") else "tolerance" if name.startswith("tolerance") else ""
+    )
+    return Field(name, label, heads, kind="number", unit=unit, required=required, wording=wording)
 
 
 def _naming(values: Mapping[str, object]) -> tuple[Hashable, ...]:
@@ -75,6 +81,19 @@ def _naming(values: Mapping[str, object]) -> tuple[Hashable, ...]:
 
 def _is_another(item: Item) -> bool:
     return any(row.word("other_instrument") == "yes" for row in item.rows)
+
+
+def _look_over(item: Item) -> None:
+    kind = str(item.values.get("kind"))
+    bare = [row for row in item.rows if not any(name.startswith("tolerance") for name in row.texts)]
+    for row in item.rows:
+        is_inert = gases.canonical(row.word("gas")) in ("O2", "CO2")
+        settle_gas(row, percent_is_volume=is_inert or kind != InstrumentKind.GAS_DETECTOR)
+        for name, doubt in (range_doubts(row.values) | tolerance_doubts(kind, row.values)).items():
+            row.doubt(name, doubt)
+        # Saved as text, a tolerance merged over several gases is left in the first row only.
+        if row in bare and len(bare) < len(item.rows) and row.texts.keys().isdisjoint(INSTRUMENT_FIELDS):
+            row.doubt("", str(_("This gas has no tolerance, though another of the same instrument has one.")))
 
 
 def _free_codes() -> Iterator[str]:
@@ -93,7 +112,7 @@ class Instruments(Register):
         "its make, model and serial number. Import its customer first."
     )
     fields = (
-        Field("lab_code", _("Lab code"), CODE_HEADS),
+        Field("lab_code", _("Lab code"), CODE_HEADS, wording="code"),
         Field(
             "customer", _("Customer"), "client, owner, company, cliente, empresa, propietario", required=True
         ),
@@ -106,7 +125,7 @@ class Instruments(Register):
         ),
         Field("make", _("Make"), "manufacturer, brand, marca, fabricante", required=True),
         Field("model", _("Model"), "modelo", required=True),
-        Field("serial", _("Serial number"), SERIAL_HEADS, required=True),
+        Field("serial", _("Serial number"), SERIAL_HEADS, required=True, wording="code"),
         Field(
             "other_instrument",
             _("Another instrument has this serial number"),
@@ -115,20 +134,38 @@ class Instruments(Register):
         ),
         Field("gas", _("Gas"), "component, sensor, componente"),
         UNIT,
-        _number("range_from", _("Range from"), "from, range min, desde, rango desde, rango mínimo"),
+        _number(
+            "range_from",
+            _("Range from"),
+            "from, range min, min, minimum, low, range low, lower limit, desde, rango desde, rango mínimo, "
+            "mín, mínimo, límite inferior",
+        ),
         _number(
             "range_to",
             _("Range to"),
-            "to, range max, full scale, range, hasta, rango hasta, rango máximo, fondo de escala, rango",
+            "to, range max, full scale, range, hasta, rango hasta, rango máximo, fondo de escala, rango, "
+            "measuring range, max, maximum, high, range high, upper limit, máx, máximo, límite superior, "
+            "rango de medida, intervalo de medida, campo de medida, alcance, escala",
             required=True,
         ),
         _number("resolution", _("Resolution"), "resolución, división de escala", required=True),
-        _number("tolerance_absolute", _("Tolerance"), "mpe, tolerancia, emp"),
-        _number("tolerance_percent", _("Tolerance in %"), "tolerance %, mpe %, tolerancia %, emp %", "%"),
+        _number(
+            "tolerance_absolute",
+            _("Tolerance"),
+            "mpe, tolerance abs, tolerance absolute, tolerancia, tolerancia abs, tolerancia absoluta, emp",
+        ),
+        _number(
+            "tolerance_percent",
+            _("Tolerance in %"),
+            "tolerance %, mpe %, tolerance rel, tolerance relative, tolerance % of reading, tolerancia %, "
+            "emp %, tolerancia rel, tolerancia relativa, tolerancia % lectura",
+            "%",
+        ),
         _number(
             "tolerance_percent_of_range",
             _("Tolerance in % of the range"),
-            "tolerance % fs, tolerance % of full scale, tolerancia % del rango, tolerancia % fe",
+            "tolerance % fs, tolerance % of full scale, tolerancia % del rango, tolerancia % fe, "
+            "tolerance % of range, tolerance % range, tolerancia % fs, tolerancia % fondo de escala",
             "%",
         ),
         Field(
@@ -155,6 +192,7 @@ class Instruments(Register):
             "recalibration_months",
             _("Agreed interval in months"),
             "interval, interval (months), intervalo, intervalo (meses), periodicidad, periodicidad (meses)",
+            wording="months",
             kind="number",
         ),
     )
@@ -182,6 +220,7 @@ class Instruments(Register):
                 row.refuse(
                     "customer", text % {"name": excerpt(name)} if name else str(_("Give the customer."))
                 )
+            _look_over(item)
             if "kind" not in item.values:
                 row.refuse("kind", str(_("Give the kind of instrument.")))
             if any((one.figure("recalibration_months") or 0) % 1 for one in item.rows):
@@ -207,13 +246,15 @@ class Instruments(Register):
                     "codes": namesake.lab_code
                 }
                 raise ValidationError({"serial": f"{text} {_IF_ANOTHER}"})
-            add_instrument(
+            instrument = add_instrument(
                 by=by,
                 channels=[part(row, CHANNEL_FIELDS) for row in item.rows],
+                reason="",
                 other_instrument=is_other,
                 strict=True,
                 **values,
             )
+            item.lines = [] if source else instrument_lines(instrument)
 
         each(items, add_one)
 

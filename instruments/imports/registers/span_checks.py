@@ -1,5 +1,5 @@
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -17,7 +17,8 @@ from instruments.studies.models import SpanLog
 from labcal.accounts.models import Lab, User
 from labcal.metrology import units
 from labcal.records.models import StoredFile
-from labcal.tables.numbers import open_mark
+from labcal.tables.numbers import looks_like_number, open_mark
+from labcal.ui.figures import figure
 
 _NEEDED = ("day", "reference", "measured")
 
@@ -30,6 +31,7 @@ class SpanChecks(Register):
     title = _("Span checks")
     intro = _("A row for each check of one analyser, in the unit of its log.")
     most_rows = 20_000
+    at_a_time = 250
     fields = (
         Field("day", _("Date"), "check date, fecha, día", kind="date", required=True),
         Field(
@@ -71,6 +73,8 @@ class SpanChecks(Register):
                 row.refuse("unit", _("The log is kept in %(unit)s.") % {"unit": self.unit})
             for name, problem in ({} if row.problems else span_log.problems_of(_check(row), today)).items():
                 row.refuse(name, problem)
+        for item in items:
+            self._describe(item)
         self._compare([item for item in items if not item.problems])
         return items
 
@@ -79,16 +83,37 @@ class SpanChecks(Register):
 
     def add(self, by: User, items: Sequence[Item], source: StoredFile | None) -> None:
         # The service counts equal checks against the log's, so it must also see those that the log has.
-        checks = [*self._matched, *(_check(item.rows[0]) for item in items)]
-        span_log.import_checks(by=by, log=self.log, checks=checks, source=source)
+        checks = [_check(item.rows[0]) for item in items]
+        equal = [one for key in dict.fromkeys(check[:3] for check in checks) for one in self._logged[key]]
+        span_log.import_checks(by=by, log=self.log, checks=[*equal, *checks], source=source)
+        for check in checks:
+            self._logged[check[:3]].append(check)
+
+    def _describe(self, item: Item) -> None:
+        if not item.problems:
+            check, row = _check(item.rows[0]), item.rows[0]
+            names = {
+                "reference": figure(check.reference),
+                "measured": figure(check.measured),
+                "unit": self.unit,
+            }
+            item.label = check.day.isoformat()
+            item.lines = [_("reference %(reference)s %(unit)s, measured %(measured)s %(unit)s") % names]
+            if abs(check.measured) > 5 * check.reference or 0 < 100 * check.measured < check.reference:
+                row.doubt(
+                    "measured", str(_("This is so far from the reference that it may be in another unit."))
+                )
 
     def _compare(self, items: list[Item]) -> None:
         """A check differs if the log has another of its day and reference, which the file lacks."""
         checks = [_check(item.rows[0]) for item in items]
         fresh = set(map(id, span_log.not_yet_logged(self.log, checks)))
-        self._matched = [check for check in checks if id(check) not in fresh]
+        matched = [check for check in checks if id(check) not in fresh]
+        self._logged: dict[Hashable, list[span_log.NewCheck]] = defaultdict(list)
+        for check in matched:
+            self._logged[check[:3]].append(check)
         standing = Counter(self.log.checks.filter(voiding=None).values_list(*_NEEDED))
-        others = {check[:2]: check[2] for check in standing - Counter(check[:3] for check in self._matched)}
+        others = {check[:2]: check[2] for check in standing - Counter(check[:3] for check in matched)}
         for item, check in zip(items, checks, strict=True):
             item.is_known = id(check) not in fresh or check[:2] in others
             if id(check) in fresh and item.is_known:
@@ -97,6 +122,7 @@ class SpanChecks(Register):
 
 def _check(row: Row) -> span_log.NewCheck:
     # "1,234" was settled by the rest of the file, and alone it would be in doubt again.
-    texts = ["" if open_mark(row.texts[name]) else row.texts[name] for name in ("reference", "measured")]
+    texts = [row.texts[name] for name in ("reference", "measured")]
+    texts = [text if looks_like_number(text) and not open_mark(text) else "" for text in texts]
     day, reference, measured = (row.values[name] for name in _NEEDED)
     return span_log.NewCheck(cast(date, day), cast(Decimal, reference), cast(Decimal, measured), *texts)

@@ -14,9 +14,11 @@ from instruments.imports import conversion
 from instruments.imports.choices import Choices
 from instruments.imports.gas_names import is_other_gas
 from instruments.imports.sheets.plan import Change, Plan
+from instruments.runs import cell_words
 from instruments.runs.worksheet import Cell, Place
 from labcal.metrology import units
 from labcal.tables import Column, Parsed, Problem
+from labcal.tables.cells import has_letters
 from labcal.tables.errors import excerpt
 from labcal.tables.numbers import open_mark, plain
 from labcal.tables.units import split_cell
@@ -71,6 +73,8 @@ class Feed:
         """An empty cell of the file leaves the worksheet's as it is."""
         where = {"row": source.rows[index], "column": excerpt(source.name)}
         origin, text = _("Row %(row)s, column “%(column)s”") % where, source.text_at(index)
+        if cell.no_reading and has_letters(text) and cell_words.no_reading_in(text):
+            return self.plan.add(cell.key, text, origin)
         value = self._value(source, index, cell.kind)
         if value is None:
             return None

@@ -9,10 +9,12 @@ from statistics import median
 
 from instruments.imports.gas_names import is_other_gas
 from instruments.imports.sheets.feed import Feed
+from instruments.runs import cell_words
 from instruments.runs.worksheet import Cell, Grid, Row
 from labcal.tables import Column, Table
+from labcal.tables.cells import has_letters
 from labcal.tables.errors import Refusal
-from labcal.tables.numbers import parse_number
+from labcal.tables.numbers import looks_like_number, parse_number
 from labcal.tables.spelling import fold
 from labcal.tables.synonyms import name_key
 from labcal.tables.units import split_cell
@@ -36,6 +38,10 @@ def is_near(value: float, expected: float, highest: float) -> bool:
 def counted(grid: Grid, index: int | None = None) -> list[Cell]:
     cells = [place.cell for place in grid.places()] if index is None else grid.column_cells(index)
     return [cell for cell in cells if cell.counted]
+
+
+def _is_no_reading(text: str) -> bool:
+    return has_letters(text) and cell_words.no_reading_in(text) is not None
 
 
 @dataclass
@@ -139,7 +145,10 @@ class Proposal:
     def _holds_readings(self, column: Column) -> bool:
         texts = [text for index in self.window if (text := column.text_at(index))]
         numbering = [[str(first + step) for step in range(len(texts[:5]))] for first in (0, 1)]
-        return column.kind == "number" and bool(texts) and not (len(texts) > 1 and texts[:5] in numbering)
+        is_readings = column.kind == "number" or all(
+            _is_no_reading(text) or looks_like_number(text) for text in texts
+        )
+        return is_readings and bool(texts) and not (len(texts) > 1 and texts[:5] in numbering)
 
     def _suits(self, column: Column, index: int) -> bool:
         expected, values = self.levels[index], self._rough(column, self.window[: len(self.rows)], index)

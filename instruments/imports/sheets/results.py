@@ -55,7 +55,7 @@ _PILOT = re.compile(r"piloto?\s*([0-9]{0,2})", re.IGNORECASE)
 
 
 def takes_results(plan: Plan) -> bool:
-    return {"participants", "levels"} <= plan.run.setup.keys()
+    return {"participants", "levels"}.issubset(plan.run.setup)
 
 
 def is_results(table: Table) -> bool:

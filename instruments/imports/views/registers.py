@@ -1,23 +1,25 @@
 """Importing customers, instruments, cylinders and span checks."""
 
 from django.contrib import messages
-from django.http import Http404, HttpResponse
+from django.http import Http404, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from instruments.imports import fields
+from instruments.imports import fields, uploads
 from instruments.imports.choices import Choices
 from instruments.imports.of_methods import all_imports
 from instruments.imports.registers.customers import Customers
 from instruments.imports.registers.cylinders import Cylinders
 from instruments.imports.registers.instruments import Instruments
-from instruments.imports.registers.register import Item, Register, import_register
+from instruments.imports.registers.items import doubts_digest
+from instruments.imports.registers.register import Item, Register, dry_run, import_register
 from instruments.imports.registers.rows import read_rows
 from instruments.imports.sheets import workbook
 from instruments.imports.views.pages import Context, preview_page, upload_page
 from labcal.accounts.access import ENTRY, Request, allow
 from labcal.records import canonical, files
+from labcal.ui.figures import say
 
 REGISTERS: dict[str, type[Register]] = {one.key: one for one in (Customers, Instruments, Cylinders)}
 
@@ -53,26 +55,48 @@ def preview(request: Request, upload_pk: int, key: str = "", log_pk: int = 0) ->
         table, mapped = choices.table, fields.mapping(choices, register.fields)
         chosen = [choices.answers, [column and column.number for _field, column in mapped]]
         shown = canonical.sha256(canonical.dumps(chosen))
-        context = {"mapped": mapped, "warnings": fields.unused(table, mapped), "shown": shown}
+        warnings = [*map(say, table.notes), *fields.unused(table, mapped)]
+        context = {"mapped": mapped, "warnings": warnings, "shown": shown}
         if obstacles := _obstacles(register, len(table.rows)) or fields.unmapped(mapped):
             return context | {"problems": obstacles}
         rows = read_rows(table, mapped, register.unit)
         if "confirm" not in request.POST or choices.text("shown") != shown:
-            items = register.items(rows)
-            register.try_out(request.user, items)
+            items = dry_run(by=request.user, register=register, rows=rows, upload=choices.upload)
             return context | _outcome(items)
         keep = bool(choices.text("keep_differing"))
         items, added = import_register(
-            by=request.user, register=register, rows=rows, upload=choices.upload, keep_differing=keep
+            by=request.user,
+            register=register,
+            rows=rows,
+            upload=choices.upload,
+            keep_differing=keep,
+            checked=choices.text("checked"),
         )
         if not added:
             return context | _outcome(items) | {"errors": [_("Nothing was imported.")]}
+        if any(item.problems or item.is_new for item in items):
+            choices.upload.added += added
+            return context | _outcome(items)
         choices.upload.delete()
         text = ngettext("%(count)s record was imported.", "%(count)s records were imported.", added)
         messages.success(request, text % {"count": added})
         return redirect(register.address())
 
     return preview_page(request, upload_pk, "imports/register.html", work, register=register)
+
+
+@allow(ENTRY)
+def progress(request: Request) -> HttpResponse:
+    """How far the user's own dry run or import has come, for the page that waits on it."""
+    upload = uploads.under_way(request.user)
+    if upload is None:
+        return JsonResponse({})
+    saving, trying = (
+        _("Importing: %(done)s of %(total)s records"),
+        _("Dry run: %(done)s of %(total)s records"),
+    )
+    counts = {"done": upload.done, "total": upload.total}
+    return JsonResponse({**counts, "text": (saving if upload.is_saving else trying) % counts})
 
 
 def _register(request: Request, key: str, log_pk: int) -> Register:
@@ -96,6 +120,8 @@ def _outcome(items: list[Item]) -> Context:
         "tried": True,
         "problems": [problem for row in rows for problem in row.problems],
         "new": [item for item in items if item.is_new],
+        "doubts": [doubt for item in items if item.is_new for doubt in item.doubts],
+        "doubts_digest": doubts_digest(items),
         "same": [item for item in items if item.is_known and not item.differences and not item.problems],
         "differing": [item for item in items if item.differences],
         "faulty": [item for item in items if item.problems],

@@ -15,6 +15,7 @@ from certificates.orders import delivery, documents, news
 from certificates.portal import downloads
 from certificates.readers import readers_of
 from instruments.orders.models import Delivery, Item, ItemState, Order
+from instruments.racks.models import Rack
 from labcal.accounts.access import ENTRY, EVERYONE, STAFF, Request, allow
 from labcal.audit import trail
 from labcal.records import files
@@ -39,7 +40,10 @@ def detail(request: Request, pk: int) -> HttpResponse:
         "title": str(order),
         "order": order,
         "lines": shown,
-        "racks": [],
+        "racks": Rack.objects.at_work()
+        .filter(slots__run__ordered__item__order=order)
+        .distinct()
+        .order_by("pk"),
         "removed": [item for item in order.items.all() if item.removed_because],
         "waiting": [item for item in items if item.state == ItemState.WAITING],
         "in_review": [run for item in items for run in item.runs if run.status == "submitted"],

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import TypedDict
 
 from instruments.runs.evaluation import Evaluation
+from instruments.runs.outcome import outcome_of
 from instruments.runs.slips import decimals, slips
 from labcal.metrology import series, units
 from labcal.ui.figures import decimal_mark, figure, significant, to_places
@@ -25,6 +26,12 @@ class LiveFinding(TypedDict):
     advice: str
 
 
+class LiveOutcome(TypedDict):
+    as_found: str
+    as_left: str
+    tone: str
+
+
 class Live(TypedDict):
     """`statistics` and `results` go by column, and `slips` by cell."""
 
@@ -34,6 +41,7 @@ class Live(TypedDict):
     slips: dict[str, str]
     refusals: list[str]
     findings: list[LiveFinding]
+    outcome: LiveOutcome | None
 
 
 def live_results(evaluation: Evaluation) -> Live:
@@ -56,7 +64,18 @@ def live_results(evaluation: Evaluation) -> Live:
             for found in evaluation.findings
             if found.key not in omissions
         ],
+        "outcome": _outcome(evaluation),
     }
+
+
+def _outcome(evaluation: Evaluation) -> LiveOutcome | None:
+    if outcome := outcome_of(evaluation.data, evaluation.parts):
+        return {
+            "as_found": str(outcome.as_found),
+            "as_left": str(outcome.as_left),
+            "tone": outcome.as_left.tone,
+        }
+    return None
 
 
 def _column_statistics(evaluation: Evaluation) -> Iterator[tuple[str, Statistics]]:

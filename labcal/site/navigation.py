@@ -20,6 +20,7 @@ MENU: list[tuple["StrOrPromise", list[tuple["StrOrPromise", str]]]] = [
         [
             (_("Home"), "home"),
             (_("Orders"), "orders:list"),
+            (_("Racks"), "racks:list"),
             (_("Runs"), "runs:list"),
             (_("Review queue"), "certificates:queue"),
             (_("Certificates"), "certificates:list"),

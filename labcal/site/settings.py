@@ -47,6 +47,7 @@ INSTALLED_APPS = [
     "instruments.standards",
     "instruments.runs",
     "instruments.orders",
+    "instruments.racks",
     "instruments.studies",
     "instruments.imports",
     "certificates",

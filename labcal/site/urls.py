@@ -18,6 +18,7 @@ urlpatterns = [
     path("", include("instruments.registry.urls")),
     path("", include("instruments.standards.urls")),
     path("import/", include("instruments.imports.urls")),
+    path("racks/", include("instruments.racks.urls")),
     path("runs/", include("instruments.runs.urls")),
     path("", include("instruments.studies.urls")),
     path("", include("certificates.urls")),

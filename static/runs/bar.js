@@ -3,7 +3,7 @@
 import { all, byId, one } from "../ui/dom.js";
 import { say, wellFormed, write } from "./texts.js";
 
-/** @import { Draft, State } from "./types.js" */
+/** @import { Draft } from "./types.js" */
 /** @typedef {{get: (name: string) => string | null, set: (name: string, value: string) => void}} Memory */
 
 /**
@@ -52,9 +52,9 @@ export class Reason {
     return (this.#name && this.memory.get(this.#name)) ?? "";
   }
 
-  /** @param {Pick<State, "open" | "submitted">} state */
-  follow({ open, submitted }) {
-    const name = open && submitted ? `reason/${submitted}` : "";
+  /** @param {string} submitted When the runs that need a reason were submitted. Empty if none does. */
+  follow(submitted) {
+    const name = submitted && `reason/${submitted}`;
     this.#form.hidden = !name;
     if (name === this.#name) return;
     this.#name = name;

@@ -45,6 +45,10 @@ export class Cell {
     return this.drafts.get(this.key);
   }
 
+  get text() {
+    return this.draft?.text ?? this.stored;
+  }
+
   /**
    * A colleague's value that arrives while the page is open may go unnoticed, so typing over it asks.
    * @param {Stored} stored
@@ -83,7 +87,7 @@ export class Cell {
     else this.drafts.remove(this.key);
     if (draft.held?.status === "conflict") this.seen = draft.held.version;
     this.onEntered();
-    this.input.select();
+    if (this.input === document.activeElement) this.input.select();
   }
 
   /** Settles a conflict for the value typed here. */
@@ -141,7 +145,7 @@ export class Cell {
         act();
       });
     if (held?.status !== "conflict") {
-      return (held?.choices ?? []).map(([answer, label]) => choice(label, () => this.#answer(answer)));
+      return (held?.choices ?? []).map(([answer, label]) => choice(label, () => this.answer(answer)));
     }
     return [
       choice(say("keep-mine", { text: this.draft?.text || say("cleared") }), () => this.keepMine()),
@@ -153,7 +157,7 @@ export class Cell {
    * One answer settles the same question for the whole block that it was pasted with.
    * @param {string} answer
    */
-  #answer(answer) {
+  answer(answer) {
     const block = this.draft?.block;
     for (const draft of this.drafts.all()) {
       const asked = draft.held?.choices.some(([offered]) => offered === answer);

@@ -1,7 +1,7 @@
 // Shows what the server calculated, and how far each grid has come.
 
-import { all, byId, one, present } from "../ui/dom.js";
-import { element, say, snippet, write } from "./texts.js";
+import { all, one, present } from "../ui/dom.js";
+import { element, snippet, write } from "./texts.js";
 
 /** @import { Finding, Live } from "./types.js" */
 /** @import { Cell } from "./cell.js" */
@@ -25,26 +25,27 @@ export function showFigures(live) {
   }
 }
 
-let findingsShown = "";
-
-/** @param {Pick<Live, "refusals" | "findings">} live */
-export function showFindings({ refusals, findings }) {
+/**
+ * @param {Pick<Live, "refusals" | "findings">} live
+ * @param {HTMLElement} list
+ * @param {HTMLElement[]} otherwise What the list shows while there are none.
+ */
+export function showFindings({ refusals, findings }, list, ...otherwise) {
   const summary = JSON.stringify([refusals, findings]);
-  if (summary === findingsShown) return;
-  findingsShown = summary;
+  if (summary === list.dataset.shown) return;
+  list.dataset.shown = summary;
   // What calls for action comes first, and notes last.
   /** @param {Finding} finding */
   const urgency = ({ advice, note }) => (advice ? 0 : 1 + Number(note));
   const items = [
     ...refusals.map((message) => element("li", {}, snippet("refusal"), " ", message)),
-    ...findings.sort((a, b) => urgency(a) - urgency(b)).map(({ subject, message, note, advice, kind }) => {
+    ...findings.toSorted((a, b) => urgency(a) - urgency(b)).map(({ subject, message, note, advice, kind }) => {
       const about = subject && element("strong", {}, `${subject}. `);
       const remedy = advice && element("span", { className: "advice" }, advice, " ", snippet("to-setup"));
       return element("li", {}, snippet(note ? "note" : kind), " ", about, message, remedy);
     }),
   ];
-  if (!items.length) items.push(element("li", { className: "muted" }, say("no-findings")));
-  byId("findings").replaceChildren(...items);
+  list.replaceChildren(...(items.length ? items : otherwise));
 }
 
 export class Progress {

@@ -1,6 +1,6 @@
 // Moving about the worksheet, by keyboard and by the keys that a tablet's keypad lacks.
 
-import { all, byId, hit } from "../ui/dom.js";
+import { all, byId, hit, present } from "../ui/dom.js";
 
 /** @import { Cell } from "./cell.js" */
 
@@ -17,11 +17,13 @@ export class Cursor {
    */
   constructor(cells, onMove) {
     this.cells = cells;
+    const words = all("#touch-keys [data-word]", HTMLElement);
     for (const cell of cells) {
       cell.input.addEventListener("keydown", (event) => this.#key(event, cell));
       cell.input.addEventListener("focus", () => {
         this.current = cell;
         cell.input.select();
+        for (const key of words) key.hidden = !("noReading" in cell.input.dataset);
         onMove(cell);
       });
     }
@@ -33,6 +35,7 @@ export class Cursor {
       const action = hit(event, "[data-do]")?.dataset.do;
       if (!cell || !action) return;
       if (action === "sign") changeSign(cell.input);
+      else if (action === "word") this.#say(cell, present(hit(event, "[data-word]")?.dataset.word));
       else this.#step(cell, action === "next" ? 1 : -1);
     });
   }
@@ -46,7 +49,7 @@ export class Cursor {
   /** Where the work goes on. A gap that was passed over, and may stay, comes last. */
   firstEmpty(cells = this.cells) {
     const reached = cells.findLast((cell) => cell.isNumber && cell.input.value)?.order ?? -1;
-    const empty = cells.filter((cell) => !cell.optional && !cell.input.value);
+    const empty = cells.filter((cell) => !cell.optional && !cell.input.value && !cell.input.readOnly);
     return empty.find((cell) => cell.required || cell.order > reached) ?? empty[0];
   }
 
@@ -56,11 +59,37 @@ export class Cursor {
    */
   #step(cell, direction) {
     cell.enter();
-    const next = direction > 0 ? this.#after(cell) : this.#before(cell);
+    const next = direction > 0 ? this.#nextEmpty(cell) : this.#before(cell);
     this.#last = direction > 0 ? { from: cell, to: next } : {};
     if (next) this.go(next);
     else if (direction > 0) document.getElementById("onward")?.focus();
     else cell.input.select();
+  }
+
+  /**
+   * Enters what a keypad has no letters for.
+   * @param {Cell} cell
+   * @param {string} word
+   */
+  #say(cell, word) {
+    if (cell.input.readOnly) return;
+    cell.input.value = word;
+    cell.input.dispatchEvent(new Event("input"));
+    this.#step(cell, 1);
+  }
+
+  /**
+   * Enter passes over what is filled, which the next keys would overwrite. In a sheet that is only read, it does not.
+   * @param {Cell} cell
+   */
+  #nextEmpty(cell) {
+    if (this.cells.every((other) => other.input.readOnly)) return this.#after(cell);
+    const passed = new Set([cell]);
+    for (let next = this.#after(cell); next && !passed.has(next); next = this.#after(next)) {
+      if (!next.input.value && !next.input.readOnly) return next;
+      passed.add(next);
+    }
+    return undefined;
   }
 
   /** @param {Cell} cell */
@@ -115,7 +144,7 @@ export class Cursor {
    * @param {number} direction
    */
   #vertical(cell, direction) {
-    const rows = all(".grid tbody tr", HTMLTableRowElement);
+    const rows = all(".grid tbody tr:not([hidden])", HTMLTableRowElement);
     for (let index = rows.indexOf(cell.row) + direction; rows[index]; index += direction) {
       const cells = this.#inRow(rows[index]);
       if (cells.length && cells[0].grid !== cell.grid && cell.chained && direction > 0) return cells[0];

@@ -30,14 +30,20 @@ export class Outbox {
   #alarm = 0;
 
   /**
-   * `onState` gets what the server reports; with it, the outbox also watches for others' changes.
+   * `onState` gets what the server reports; an outbox that `watches` also looks for others' changes.
    * @param {Drafts} drafts
-   * @param {{onChange: () => void, onState?: (state: State) => void, revision?: number, token?: string}} options
+   * @param {object} options
+   * @param {() => void} options.onChange
+   * @param {(state: State) => void} [options.onState]
+   * @param {boolean} [options.watches]
+   * @param {number} [options.revision]
+   * @param {string} [options.token]
    */
-  constructor(drafts, { onChange, onState, revision = -1, token = "" }) {
+  constructor(drafts, { onChange, onState, watches = false, revision = -1, token = "" }) {
     this.drafts = drafts;
     this.onChange = onChange;
     this.onState = onState;
+    this.watches = watches;
     this.revision = revision;
     this.#token = token;
     addEventListener("online", () => this.wake({ unattended: true }));
@@ -45,14 +51,14 @@ export class Outbox {
   }
 
   /** What it does of its own accord must not keep an idle user signed in. */
-  async wake({ unattended = false } = {}) {
+  async wake({ unattended = false, look = this.watches } = {}) {
     this.#unattended = unattended;
     if (this.#busy) return;
     this.#busy = true;
     clearTimeout(this.#alarm);
     try {
       const due = this.#due().length > 0;
-      const watching = this.onState && !document.hidden;
+      const watching = look && !document.hidden;
       // After any trouble the sign-in may be a new one, with a new token.
       if (due ? this.halt || !this.#token || !this.#open : watching) await this.#look();
       for (let batch; this.#open && (batch = this.#due()).length; ) await this.#send(batch);

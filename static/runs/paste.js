@@ -62,7 +62,9 @@ function waysToPaste(block, start, cells, width) {
   const columns = [...start.row.cells].map((cell) => cell.cellIndex).slice(start.column);
   /** @param {HTMLElement} row */
   const inReach = (row) => columns.slice(0, width).some((column) => at(row, column));
-  const rows = all("tr", HTMLTableRowElement, present(start.row.parentElement)).slice(start.row.sectionRowIndex).filter(inReach);
+  const rows = all("tr", HTMLTableRowElement, present(start.row.parentElement))
+    .slice(start.row.sectionRowIndex)
+    .filter((row) => inReach(row) && !row.hidden);
   /** @param {HTMLElement} row */
   const isMinor = (row) => row.classList.contains("minor");
   /** @type {(name: string, down: HTMLElement[], across?: number[]) => Way} */

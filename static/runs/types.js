@@ -48,6 +48,7 @@
  * @property {Record<string, string>} slips
  * @property {string[]} refusals
  * @property {Finding[]} findings
+ * @property {{as_found: string, as_left: string, tone: string} | null} outcome Of the values so far.
  */
 
 /**
@@ -59,5 +60,9 @@
  * @property {Record<string, Stored>} cells
  * @property {Live} live
  */
+
+/** @typedef {{id: number, run: Run, state: State}} UnitStart */
+
+/** @typedef {{authorised: boolean, units: UnitStart[], revisions?: string}} Start A rack has `revisions` to watch. */
 
 export {};

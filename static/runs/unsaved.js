@@ -6,7 +6,7 @@ import { Drafts, allDrafts, me, onChangeInOtherTab } from "./drafts.js";
 import { Outbox } from "./outbox.js";
 import { element, say } from "./texts.js";
 
-/** @import { Draft, Run } from "./types.js" */
+/** @import { Draft, Run, Start } from "./types.js" */
 
 const submission = maybe("#submission", HTMLFormElement);
 /** @type {Map<string, Outbox>} */
@@ -14,11 +14,14 @@ const outboxes = new Map();
 const answered = new Set();
 let shown = "";
 
+/** @type {Start | null} */
+const sheet = JSON.parse(document.getElementById("bench-start")?.textContent ?? "null");
+
 /**
- * The open worksheet looks after its own.
+ * The open worksheet, or rack, looks after its own.
  * @param {Draft} draft
  */
-const atBench = (draft) => draft.user === me && draft.run.page === location.pathname;
+const atBench = (draft) => draft.user === me && sheet?.units.some(({ run }) => run.stamp === draft.run.stamp);
 
 function batches() {
   /** @type {Map<string, Draft[]>} */
@@ -88,7 +91,7 @@ class Gate {
 
   /** @param {Draft[]} drafts */
   update(drafts) {
-    const own = drafts.filter((draft) => draft.run.endpoint === this.form.dataset.cells);
+    const own = drafts.filter((draft) => this.form.dataset.cells?.split(/\s+/).includes(draft.run.endpoint));
     const mine = own.some((draft) => draft.user === me);
     const theirs = own.some((draft) => draft.user !== me);
     this.#stale ||= mine;

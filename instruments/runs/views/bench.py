@@ -3,11 +3,10 @@
 from django.core.exceptions import PermissionDenied
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import reverse
 
 from instruments.runs.again import last_corrections
 from instruments.runs.models import Run
-from instruments.runs.views.cells import Sheet, stamp
+from instruments.runs.views.cells import Sheet
 from instruments.runs.worksheet import Grid, Worksheet
 from labcal.accounts.access import ENTRY, Request, allow, require_authorisation
 from labcal.accounts.models import Activity
@@ -20,30 +19,28 @@ def bench(request: Request, pk: int) -> HttpResponse:
     sheet = Sheet(run, request.user)
     if not sheet.evaluation.worksheet.grids:
         return redirect("runs:results", pk)
-    try:
-        require_authorisation(request.user, Activity.ENTER, run.method, request.lab)
-        refusal = ""
-    except PermissionDenied as denied:
-        refusal = str(denied)
-    about = {
-        "stamp": stamp(run),
-        "name": str(run),
-        "page": request.path,
-        "endpoint": reverse("runs:cells", args=[pk]),
-    }
+    refusal = refusal_to_enter(request, run.method)
     context = {
         "run": run,
         "tab": "bench",
         "refusal": refusal,
         "last": last_corrections(run),
         "tables": _tables(sheet.evaluation.worksheet),
-        "start": {"run": about, "authorised": not refusal, "state": sheet.state(sheet.readings)},
+        "start": {"authorised": not refusal, "units": [sheet.start(request.path, str(run))]},
     }
     return render(request, "runs/bench.html", context)
 
 
+def refusal_to_enter(request: Request, method: str) -> str:
+    try:
+        require_authorisation(request.user, Activity.ENTER, method, request.lab)
+    except PermissionDenied as denied:
+        return str(denied)
+    return ""
+
+
 def _tables(worksheet: Worksheet) -> list[dict[str, object]]:
-    numbered = {key: (order, place) for order, (key, place) in enumerate(worksheet.places.items())}
+    numbered = {place.cell.key: (order, place) for order, place in enumerate(worksheet.route)}
     return [
         {
             "grid": grid,

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.http import JsonResponse
 from django.middleware.csrf import get_token
+from django.urls import reverse
 from django.utils.translation import gettext as _
 from pydantic import BaseModel, Field
 from pydantic import ValidationError as Malformed
@@ -43,6 +44,12 @@ class Sheet:
         self.readings = {row[0]: row for row in rows}
         values = {key: row[1] for key, row in self.readings.items() if row[1]}
         self.evaluation = Evaluation(RunData.of(run, values))
+
+    def start(self, page: str, name: str) -> dict[str, object]:
+        """What the script begins with. It keeps `run` with each unsaved value, to find the way back."""
+        endpoint = reverse("runs:cells", args=[self.run.pk])
+        about = {"stamp": stamp(self.run), "name": name, "page": page, "endpoint": endpoint}
+        return {"id": self.run.pk, "run": about, "state": self.state(self.readings)}
 
     def state(self, keys: Iterable[str]) -> dict[str, object]:
         run = self.run

@@ -1,0 +1,165 @@
+"""Opening a rack and changing it. Each step goes through the service of a single run."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TypeVar
+
+from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from instruments.orders import services as orders
+from instruments.orders.models import Item
+from instruments.racks import sharing
+from instruments.racks.models import Rack, Slot
+from instruments.runs import guards, opening, workflow
+from instruments.runs.answer_form import Answers
+from instruments.runs.method import Method, methods
+from instruments.runs.models import Run, Status
+from labcal.accounts.access import require_authorisation
+from labcal.accounts.models import Activity, User
+from labcal.audit import trail
+
+MAX_UNITS = 48
+Unit = TypeVar("Unit")
+
+
+def rack_of(run: Run) -> Rack | None:
+    """The rack that the run is on, while there is work to do on it."""
+    return Rack.objects.at_work().filter(slots__run=run, slots__taken_off=False).first()
+
+
+def method_for(items: Iterable[Item]) -> Method | None:
+    """The method by which all these can be measured together."""
+    instruments = [item.instrument for item in items]
+    able = (method for method in methods().values() if method.on_racks)
+    return next((method for method in able if all(map(method.applies_to, instruments))), None)
+
+
+def require_rackable(items: Sequence[Item]) -> Method:
+    if not 0 < len(items) <= MAX_UNITS:
+        raise ValidationError(_("A rack takes from 1 to %(limit)s units.") % {"limit": MAX_UNITS})
+    if len({item.pk for item in items}) < len(items):
+        raise ValidationError(_("A unit can have only one place on the rack."))
+    if method := method_for(items):
+        return method
+    odd = ", ".join(item.instrument.serial for item in items if not method_for([item]))
+    raise ValidationError(_("These cannot be measured on a rack: %(serials)s.") % {"serials": odd or "–"})
+
+
+@trail.writing()
+def open_rack(*, by: User, items: Sequence[Item], setup: Mapping[str, object]) -> Rack:
+    """Opens a run for each item, or none. `setup` is the data of the method's set-up form."""
+    method = require_rackable(items)
+    require_authorisation(by, Activity.ENTER, method.key)
+    rack = trail.save(Rack(method=method.key, opened_by=by), by=by)
+    shared = sharing.Shared(method, [item.instrument for item in items])
+
+    def place(item: Item) -> None:
+        own = shared.for_unit(item.instrument, setup)
+        run = orders.open_run(by=by, item=item, method=method, setup=own)
+        trail.save(Slot(rack=rack, position=items.index(item) + 1, run=run), by=by, subject=rack)
+
+    _for_each(items, place, lambda item: item.instrument.serial)
+    return rack
+
+
+@trail.writing()
+def change_setup(*, by: User, rack: Rack, fields: Mapping[str, object], reason: str = "") -> None:
+    """Gives these set-up fields to every unit that is still a draft, or to none. Their other fields stay."""
+    require_authorisation(by, Activity.ENTER, rack.method)
+    drafts = [slot for slot in rack.units() if slot.run.is_draft]
+    if not drafts:
+        raise ValidationError(_("No unit on this rack is a draft, so its set-up cannot change."))
+    shared = sharing.Shared(
+        methods()[rack.method], [slot.run.instrument for slot in drafts], runs=[slot.run for slot in drafts]
+    )
+
+    def change(slot: Slot) -> None:
+        own = shared.for_unit(slot.run.instrument, fields)
+        opening.amend_setup(by=by, run=slot.run, fields=own, reason=reason)
+
+    _for_each(drafts, change)
+
+
+def _for_each(
+    units: Sequence[Unit], step: Callable[[Unit], None], serial: Callable[[Unit], str] = str
+) -> None:
+    """Raises all the refusals together, each once, naming the units unless it holds for all of them."""
+    refused: dict[tuple[str, str], list[str]] = {}
+    for unit in units:
+        try:
+            step(unit)
+        except ValidationError as refusal:
+            has_fields = hasattr(refusal, "error_dict")
+            by_field = refusal.message_dict if has_fields else {NON_FIELD_ERRORS: refusal.messages}
+            for field, messages in by_field.items():
+                for message in dict.fromkeys(messages):
+                    refused.setdefault((field, message), []).append(serial(unit))
+    errors: dict[str, list[str]] = {}
+    for (field, message), serials in refused.items():
+        named = message if len(serials) == len(units) else f"{', '.join(serials)}: {message}"
+        errors.setdefault(field, []).append(named)
+    if errors:
+        raise ValidationError(errors)
+
+
+@trail.writing()
+def take_off(*, by: User, slot: Slot) -> None:
+    """Its run stays a draft with all that it holds, and goes on at its own worksheet."""
+    _move(by, slot, gettext_noop("Unit taken off the rack"), taken_off=True)
+
+
+@trail.writing()
+def put_back(*, by: User, slot: Slot) -> None:
+    _move(by, slot, gettext_noop("Unit put back on the rack"), taken_off=False)
+
+
+def _move(by: User, slot: Slot, action: str, *, taken_off: bool) -> None:
+    guards.draft_for_entry(slot.run, by)
+    if Slot.objects.filter(pk=slot.pk, taken_off=not taken_off).update(taken_off=taken_off):
+        details = {"run": str(slot.run), "serial": slot.serial, "position": slot.position}
+        trail.record(action, slot.rack, by=by, details=details)
+    slot.taken_off = taken_off
+
+
+def submit(
+    *, by: User, rack: Rack, shown: Mapping[int, int], answers: Mapping[int, Answers] | None = None
+) -> dict[Slot, list[str]]:
+    """Submits the runs in `shown`, which has the revision of each that `by` checked, by its id.
+
+    `answers` to findings are stored first, for runs that are not submitted too. Each unit stands or falls
+    alone: the result has those that stay drafts, and why. A run that was submitted already is passed over.
+    """
+    require_authorisation(by, Activity.ENTER, rack.method)
+    slots = {slot.run_id: slot for slot in rack.slots.select_related("run__instrument")}
+    if strangers := sorted({*shown, *(answers or {})} - set(slots)):
+        raise ValidationError(_("Run R%(number)s is not on this rack.") % {"number": strangers[0]})
+    left = {}
+    for pk, slot in slots.items():
+        if reasons := _submit_one(by, slot, shown.get(pk), (answers or {}).get(pk)):
+            left[slot] = reasons
+    return left
+
+
+@trail.writing()
+def _submit_one(by: User, slot: Slot, shown: int | None, answers: Answers | None) -> list[str]:
+    if shown is None and not answers:
+        return []
+    slot.refresh_from_db()
+    run = slot.run
+    if run.status in (Status.SUBMITTED, Status.APPROVED):
+        return []
+    has_changed = run.revision != shown
+    try:
+        if answers:
+            workflow.justify(by=by, run=run, **answers)
+        if shown is None:
+            return []
+        if slot.taken_off:
+            return [_("It has been taken off the rack.")]
+        if has_changed and run.is_draft:
+            return [_("It has changed since it was shown to you. Check it again.")]
+        workflow.submit(by=by, run=run)
+    except ValidationError as refusal:
+        return refusal.messages
+    return []

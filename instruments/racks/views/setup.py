@@ -1,0 +1,166 @@
+"""Setting up a rack, and saying what became of one unit."""
+
+from typing import Unpack
+
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from instruments.orders.models import Item, ItemState
+from instruments.procedures import choosing
+from instruments.racks import services
+from instruments.racks.models import Rack, Slot
+from instruments.racks.sharing import RackForm, Shared
+from instruments.racks.views.sheet import orders_of
+from instruments.runs import opening
+from instruments.runs.method import methods
+from instruments.runs.models import Run
+from instruments.runs.usual_procedure import usual_procedure
+from labcal.accounts.access import ENTRY, Request, allow, require_authorisation
+from labcal.accounts.models import Activity
+from labcal.audit.stale import bind_edit
+from labcal.ui.form_types import FormOptions, Label
+from labcal.ui.forms import bind, form_page
+
+
+def _asked_items(request: Request) -> list[Item]:
+    """In the order asked for, which is the order on the rack."""
+    texts = dict.fromkeys(request.GET.getlist("item")[: services.MAX_UNITS + 1])
+    ids = [int(text) for text in texts if text.isascii() and text.isdecimal() and len(text) < 10]
+    found = Item.objects.with_runs().select_related("order__customer").in_bulk(ids)
+    return [found[pk] for pk in ids if pk in found]
+
+
+@allow(ENTRY)
+def new(request: Request) -> HttpResponse:
+    asked = _asked_items(request)
+    items = [item for item in asked if item.state == ItemState.WAITING]
+    try:
+        if not items:
+            raise ValidationError(_("Choose units that are waiting for a run, on an order’s page."))
+        method = services.require_rackable(items)
+    except ValidationError as refusal:
+        messages.error(request, " ".join(refusal.messages))
+        return redirect(asked[0].order if asked else "racks:list")
+    require_authorisation(request.user, Activity.ENTER, method.key)
+    instruments = [item.instrument for item in items]
+    initial: dict[str, object] = {choosing.FIELD: usual_procedure(method, instruments[0])}
+    if choosing.RESHAPE in request.POST:
+        initial = choosing.typed_so_far(request.POST)
+        form = RackForm(Shared(method, instruments, initial=initial), initial=initial)
+    else:
+        chosen = request.POST.get(choosing.FIELD, initial[choosing.FIELD])
+        shared = Shared(method, instruments, initial={choosing.FIELD: chosen})
+        form = bind(RackForm, request, shared=shared, initial=initial)
+
+    def save(form: RackForm) -> HttpResponse:
+        return redirect(services.open_rack(by=request.user, items=items, setup=form.sent(form.fields)))
+
+    context = {"items": items, "passed_over": [item for item in asked if item not in items]}
+    return form_page(request, form, save, template="racks/new.html", **context)
+
+
+def _reason_field(runs: list[Run]) -> forms.Field:
+    is_needed = any(run.changes_need_reason for run in runs)
+    help_text = "" if is_needed else _("Only if this takes values off the worksheet.")
+    return forms.CharField(label=_("Reason"), max_length=1000, required=is_needed, help_text=help_text)
+
+
+@allow(ENTRY)
+def change(request: Request, pk: int) -> HttpResponse:
+    rack = get_object_or_404(Rack, pk=pk)
+    runs = [slot.run for slot in rack.units() if slot.run.is_draft]
+    if not runs:
+        messages.error(request, _("No unit on this rack is a draft, so its set-up cannot change."))
+        return redirect(rack)
+    stored = {name: value for run in reversed(runs) for name, value in run.setup.items()}
+    differing = {name for run in runs for name, value in run.setup.items() if value != stored[name]}
+    shared = Shared(methods()[rack.method], [run.instrument for run in runs], runs=runs, initial=stored)
+
+    def form_of(**options: Unpack[FormOptions]) -> RackForm:
+        form = RackForm(shared, **options)
+        form.start_from(stored, differing)
+        form.add_section(_("This change"), reason=_reason_field(runs))
+        return form
+
+    def save(form: RackForm) -> HttpResponse:
+        fields = form.sent(name for name in form.changed_data if name != "reason")
+        services.change_setup(by=request.user, rack=rack, fields=fields, reason=form.cleaned_data["reason"])
+        messages.success(request, _("The set-up is saved."))
+        return redirect(rack)
+
+    context = {"rack": rack, "orders": orders_of(rack), "tab": "setup", "has_drafts": True}
+    return form_page(request, bind_edit(form_of, request, rack), save, template="racks/setup.html", **context)
+
+
+class UnitForm(forms.Form):
+    """Those fields of a run's set-up that say what happened to its unit."""
+
+    def __init__(self, *, run: Run, **options: Unpack[FormOptions]) -> None:
+        super().__init__(**options)
+        whole = opening.form_for(run)
+        self.names, self.initial = whole.for_one_unit(), run.setup
+        self.fields |= {name: whole.fields[name] for name in self.names}
+        self.fields["reason"] = _reason_field([run])
+        gases = tuple(f"{channel['key']}_" for channel in whole.item["channels"]) if whole.item else ()
+        self._of_gases = {name for name in self.names if name.startswith(gases)}
+        self._sections = whole.sections
+
+    def of_gases(self) -> list[tuple[Label, list[forms.BoundField]]]:
+        own = (
+            (head, [self[one] for one in names if one in self._of_gases]) for head, names in self._sections
+        )
+        return [(head, fields) for head, fields in own if fields]
+
+    def of_the_unit(self) -> list[forms.BoundField]:
+        return [field for field in self if field.name not in self._of_gases]
+
+
+def _slot(pk: int, position: int) -> Slot:
+    return get_object_or_404(
+        Slot.objects.select_related("rack", "run__instrument"), rack=pk, position=position
+    )
+
+
+@allow(ENTRY)
+def unit(request: Request, pk: int, position: int) -> HttpResponse:
+    slot = _slot(pk, position)
+    if not slot.run.is_draft and request.method != "POST":
+        return redirect(slot.run)
+
+    def save(form: UnitForm) -> HttpResponse:
+        fields = {name: form[name].data for name in form.names}
+        opening.amend_setup(by=request.user, run=slot.run, fields=fields, reason=form.cleaned_data["reason"])
+        return redirect(slot.rack)
+
+    form = bind_edit(UnitForm, request, slot.run, run=slot.run)
+    return form_page(request, form, save, template="racks/unit.html", slot=slot, rack=slot.rack)
+
+
+@allow(ENTRY)
+@require_POST
+def take_off(request: Request, pk: int, position: int) -> HttpResponse:
+    slot = _slot(pk, position)
+    try:
+        services.take_off(by=request.user, slot=slot)
+    except ValidationError as refusal:
+        messages.error(request, " ".join(refusal.messages))
+    else:
+        text = _("%(serial)s is off the rack. Its run %(run)s keeps what was entered.")
+        messages.success(request, text % {"serial": slot.serial, "run": slot.run})
+    return redirect(slot.rack)
+
+
+@allow(ENTRY)
+@require_POST
+def put_back(request: Request, pk: int, position: int) -> HttpResponse:
+    slot = _slot(pk, position)
+    try:
+        services.put_back(by=request.user, slot=slot)
+    except ValidationError as refusal:
+        messages.error(request, " ".join(refusal.messages))
+    return redirect(slot.rack)

@@ -1,13 +1,16 @@
 """What needs someone's action, for the home page and the reminders."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from itertools import islice
 
 from django.db.models import Case, Exists, F, OuterRef, QuerySet, When
 
 from certificates import keyring
 from certificates.models import STANDINGS, Certificate, LabKey
 from certificates.quality import chain, found_off
+from certificates.quality.corrections import documents_in_doubt
 from certificates.quality.found_off import FoundOff
 from certificates.quality.models import Due
 from instruments.runs.models import Run, Status
@@ -52,29 +55,26 @@ def expiring_key(today: date) -> LabKey | None:
 
 def doubts() -> list[Doubt]:
     suspect = Standard.objects.filter(suspect=True).prefetch_related("editions").order_by("code")
-    found = [
-        _doubt(standard, None, [edition.pk for edition in standard.editions.all()]) for standard in suspect
-    ]
-    corrections = Edition.objects.filter(
-        corrects__isnull=False, corrects__assessment=None, standard__suspect=False
-    )
-    for correction in corrections.select_related("standard", "corrects").order_by("pk"):
-        if correction.corrects and _matters(correction.corrects, correction):
-            found.append(_doubt(correction.standard, correction, [correction.corrects.pk]))
+    found = [_doubt(standard, None, _resting_on(standard.editions.all())) for standard in suspect]
+    unassessed = Edition.objects.filter(
+        correction__isnull=False, assessment=None, standard__suspect=False
+    ).select_related("standard")
+    corrected = {}
+    for edition in unassessed.order_by("pk"):
+        versions = chain.versions(edition)
+        corrected[versions[-1].pk] = versions
+    found += [_doubt(one[-1].standard, one[-1], documents_in_doubt(one)) for one in corrected.values()]
     for off in found_off.open_matters():
-        doubt = _doubt(off.edition.standard, None, [one.pk for one in chain.versions(off.edition)])
+        doubt = _doubt(off.edition.standard, None, _resting_on(chain.versions(off.edition)))
         found.append(replace(doubt, found_off=off))
     return [doubt for doubt in found if doubt.documents]
 
 
-def _matters(old: Edition, new: Edition) -> bool:
-    """Other figures, or a shorter validity; a mended spelling puts no result in doubt."""
-    return old.values != new.values or new.valid_from > old.valid_from or new.valid_until < old.valid_until
+def _resting_on(editions: Iterable[Edition]) -> QuerySet[Certificate]:
+    below = chain.editions_below([edition.pk for edition in editions])
+    return chain.documents_using(below).filter(STANDINGS["valid"]).only("number").order_by("-pk")[: SHOWN + 1]
 
 
-def _doubt(standard: Standard, correction: Edition | None, editions: list[int]) -> Doubt:
-    # Replacing a standard's certificate corrects its edition, which then answers for its own documents.
-    below = chain.editions_below(editions, through_replaced=correction is None)
-    valid = chain.documents_using(below).filter(STANDINGS["valid"])
-    documents = list(valid.only("number").order_by("-pk")[: SHOWN + 1])
-    return Doubt(standard, correction, documents[:SHOWN], len(documents) > SHOWN)
+def _doubt(standard: Standard, correction: Edition | None, documents: Iterable[Certificate]) -> Doubt:
+    first = list(islice(documents, SHOWN + 1))
+    return Doubt(standard, correction, first[:SHOWN], len(first) > SHOWN)

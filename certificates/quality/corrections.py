@@ -1,53 +1,65 @@
-"""Whether the correction of a standard's certificate puts in doubt the work that rests on it."""
+"""Whether the correction of a standard's certificate puts in doubt the work that rests on it.
 
-from collections.abc import Iterator
+A mended spelling, an added gas or the figure of a gas that a run did not measure changes no result.
+"""
+
+from collections.abc import Iterator, Sequence
 
 from certificates.models import STANDINGS, Certificate
 from certificates.quality import chain
-from certificates.quality.models import InHouseEdition
+from certificates.quality.models import Assessment, InHouseEdition
 from instruments.runs.data import pinned_of
 from instruments.standards import figures
 from instruments.standards.models import Edition
 
 
-def matters(old: Edition, new: Edition) -> bool:
-    """Another figure, or a shorter validity. A mended spelling or an added gas changes no result."""
-    return _is_shortened(old, new) or bool(figures.changed(old, new))
+def documents_in_doubt(versions: Sequence[Edition]) -> Iterator[Certificate]:
+    """The valid ones, newest first, with those that rest on a standard that one of them made.
 
-
-def reaches(old: Edition, new: Edition, certificate: Certificate) -> bool:
-    """For a document that cites `old`: whether it used anything that the correction changes."""
-    if _is_shortened(old, new):
-        return True
-    return bool(figures.changed(old, new, figures.gases_of(pinned_of(certificate.run)["item"])))
-
-
-def documents_in_doubt(old: Edition, new: Edition) -> Iterator[Certificate]:
-    """The valid ones, newest first, with those that rest on a standard that one of them made."""
-    if not matters(old, new):
+    `versions` is one certificate as first entered and as corrected since.
+    """
+    latest = versions[-1]
+    settled = {pk: one for pk, one in _as_last_settled(versions).items() if _differ(one, latest, None)}
+    if not settled:
         return
-    links = InHouseEdition.objects.filter(certificate__run__editions=old, certificate__replacement=None)
-    made = [
-        link.edition_id
-        for link in links.select_related("certificate__run")
-        if reaches(old, new, link.certificate)
-    ]
     # Replacing a standard's certificate corrects its edition, which then answers for its own documents.
-    below = chain.editions_below(
-        [one.pk for pk in made for one in chain.versions(Edition.objects.get(pk=pk))], through_replaced=False
+    links = InHouseEdition.objects.filter(
+        certificate__run__editions__in=settled, certificate__replacement=None
     )
+    made = [
+        one.pk
+        for link in links.select_related("certificate__run", "edition")
+        if _is_reached(link.certificate, settled, latest)
+        for one in chain.versions(link.edition)
+    ]
+    below = chain.editions_below(made, through_replaced=False)
     indirect = set(chain.documents_using(below).values_list("pk", flat=True))
-    valid = chain.documents_using({old.pk, *below}).filter(STANDINGS["valid"]).select_related("run")
+    valid = chain.documents_using({*settled, *below}).filter(STANDINGS["valid"]).select_related("run")
     for certificate in valid.only("number", "run__pinned").order_by("-pk").iterator(chunk_size=20):
-        if certificate.pk in indirect or reaches(old, new, certificate):
+        if certificate.pk in indirect or _is_reached(certificate, settled, latest):
             yield certificate
 
 
 def is_unsettled(edition: Edition, user: Certificate) -> bool:
-    """Whether a correction since this edition reaches `user`, a document that cites it, and is unassessed."""
-    later = chain.versions(edition)
-    return later[-1] != edition and not hasattr(edition, "assessment") and reaches(edition, later[-1], user)
+    """Whether a correction that nobody has assessed reaches `user`, a document that cites the edition."""
+    versions = chain.versions(edition)
+    return _is_reached(user, _as_last_settled(versions), versions[-1])
 
 
-def _is_shortened(old: Edition, new: Edition) -> bool:
-    return new.valid_from > old.valid_from or new.valid_until < old.valid_until
+def _as_last_settled(versions: Sequence[Edition]) -> dict[int, Edition]:
+    """For each corrected version, the latest that its documents were found to stand under, or else itself."""
+    assessed = set(Assessment.objects.filter(edition__in=versions).values_list("edition", flat=True))
+    # An assessment covers every version but the one in force when it was made.
+    last = max((index + 1 for index, one in enumerate(versions) if one.pk in assessed), default=0)
+    return {one.pk: versions[max(index, last)] for index, one in enumerate(versions[:-1])}
+
+
+def _is_reached(certificate: Certificate, settled: dict[int, Edition], latest: Edition) -> bool:
+    pinned = pinned_of(certificate.run)
+    cited = [settled[one["edition_id"]] for one in pinned["standards"] if one["edition_id"] in settled]
+    return any(_differ(one, latest, figures.gases_of(pinned["item"])) for one in cited)
+
+
+def _differ(old: Edition, new: Edition, gases: list[str] | None) -> bool:
+    is_shortened = new.valid_from > old.valid_from or new.valid_until < old.valid_until
+    return is_shortened or bool(figures.changed(old, new, gases))

@@ -1,4 +1,4 @@
-"""What a manager decides after an impact analysis."""
+"""What is decided after an impact analysis."""
 
 from collections.abc import Collection
 
@@ -25,8 +25,11 @@ from labcal.audit import trail
 def act(
     *, by: User, edition: Edition, values: Values, replace_ids: Collection[int], reason: str
 ) -> list[Run]:
-    """Record the revised values as a correction, unless they are on record, and start these replacements."""
-    access.require(by, access.MANAGERS)
+    """Record the revised values as a correction, unless they are on record, and start these replacements.
+
+    Whoever records them cannot sign the replacements, so a lab with one manager leaves it to a technician.
+    """
+    access.require(by, access.ENTRY)
     reason = guards.require_reason(reason, _("Say why the standard's values are revised."))
     if checked(edition.standard.kind, values) != edition.values:
         services.add_edition(by=by, standard=edition.standard, values=values, corrects=edition, reason=reason)

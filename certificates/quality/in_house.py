@@ -13,6 +13,7 @@ from certificates.formats import item_of
 from certificates.models import Certificate
 from certificates.quality.models import InHouseEdition
 from certificates.replacement import require_in_force
+from instruments.runs import traceability
 from instruments.runs.method import Part
 from instruments.standards import services
 from instruments.standards.models import Edition, Standard, StandardKind
@@ -127,6 +128,7 @@ def make_standard(
     if certificate.due_on and valid_until > certificate.due_on:
         text = _("The certificate gives %(day)s as its due date, so it cannot be valid for longer.")
         raise ValidationError({"valid_until": text % {"day": certificate.due_on.isoformat()}})
+    traceability.require_sound(certificate.instrument, certificate.snapshot["data"]["pinned"]["standards"])
     item = item_of(certificate.snapshot)
     standard = standard_for(certificate, part) or services.change_standard(
         by=by,

@@ -19,16 +19,17 @@ def test_the_pages_lead_from_a_quarantine_to_an_issued_replacement(visit, techni
     follow(bench, "Quarantine")
     fill(bench, "Quarantine", {"Reason": "It reads low"})
 
+    follow(bench, "Impact analysis")
+    assert accessibility_faults(bench) == []
+    fill(bench, "Calculate the impact", {"Certified value": "46"})
+    bench.get_by_label(f"Replace {original}").check()
+    fill(bench, "Record these values and start the ticked replacements", {"Reason": "Analysed again"})
     desk = visit(manager)
     follow(desk, "Standards", "CO-47", "Impact analysis")
-    assert accessibility_faults(desk) == []
-    fill(desk, "Calculate the impact", {"Certified value": "46"})
-    desk.get_by_label(f"Replace {original}").check()
-    fill(desk, "Record these values and start the ticked replacements", {"Reason": "Analysed again"})
     results = f"/runs/{original.open_replacement.pk}/results/"
     bench.goto(results)
     expect(bench.get_by_text("While CO-47 is in doubt")).to_be_visible()
-    follow(desk, "release the standard")
+    follow(desk, "releases the standard")
     desk.get_by_role("link", name="Release", exact=True).click()
     fill(desk, "Release", {"Reason": "Its true value is on record"})
 

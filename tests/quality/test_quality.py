@@ -82,7 +82,7 @@ def test_a_revision_reaches_through_a_standard_calibrated_here(ladder, technicia
     assert [one.changed for one in impact.analyse(edition, MASTER)] == [False, False]
 
     (run,) = decisions.act(
-        by=manager, edition=edition, values=revised, replace_ids=[first.pk], reason="Recall"
+        by=technician, edition=edition, values=revised, replace_ids=[first.pk], reason="Recall"
     )
     assert [doubt.documents for doubt in attention.doubts()] == [[second, first]]
     replacement = issue(run, technician, manager)

@@ -14,7 +14,7 @@ from instruments.standards.forms import FORMS, EditionForm
 from instruments.standards.models import Edition
 from instruments.standards.reference import Values
 from instruments.standards.services import EDITION_FIELDS
-from labcal.accounts.access import MANAGERS, OVERSIGHT, Request, allow
+from labcal.accounts.access import ENTRY, MANAGERS, STAFF, Request, allow
 from labcal.records import canonical
 from labcal.ui.forms import ReasonForm, bind, form_page, show_refusal
 
@@ -53,7 +53,7 @@ def _analysis(
     return render(request, TEMPLATE, context)
 
 
-@allow(OVERSIGHT)
+@allow(STAFF)
 def analyse(request: Request, pk: int) -> HttpResponse:
     """Posting here only calculates. A corrected certificate is analysed at once, as it stands."""
     edition = chain.versions(get_object_or_404(Edition, pk=pk))[-1]
@@ -69,7 +69,7 @@ def analyse(request: Request, pk: int) -> HttpResponse:
     return form_page(request, form, show, template=TEMPLATE, edition=edition)
 
 
-@allow(MANAGERS)
+@allow(ENTRY)
 def decide(request: Request, pk: int) -> HttpResponse:
     edition = get_object_or_404(Edition, pk=pk)
     decision = bind(DecisionForm, request)

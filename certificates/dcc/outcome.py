@@ -27,7 +27,10 @@ def outcome_statements(snapshot: Snapshot) -> Iterator[Element]:
         _("Use of the item"), *(one.cells[0][1] for one in passages(limitations)), kind="labcal_use"
     )
     data = formats.data_of(snapshot)
-    for check in methods()[data.method].functional_checks(data):
+    method = methods()[data.method]
+    if notes := [*method.work_done(data), *method.statements(data)]:
+        yield statement(_("Work done and notes"), *notes, kind="labcal_workAndNotes")
+    for check in method.functional_checks(data):
         verdict = None if check.passed is None else DCC.conformity("pass" if check.passed else "fail")
         yield statement(check.name, check.result, kind="labcal_functionalCheck", then=verdict)
 

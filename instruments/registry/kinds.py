@@ -34,3 +34,8 @@ PROFILES: dict[str, Profile] = {
     InstrumentKind.FLOW_METER: Profile(units_of(units.FLOW), "ml/min", gases.AIR, implied=True),
     InstrumentKind.SAMPLING_PUMP: Profile(units_of(units.FLOW), "ml/min", gases.AIR, implied=True),
 }
+
+
+def are_alike(one: str, other: str) -> bool:
+    """Whether the same methods calibrate both kinds, so that an instrument with runs may be renamed."""
+    return one == other or any({one, other} <= family for family in (DETECTORS, FLOW_INSTRUMENTS))

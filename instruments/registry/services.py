@@ -13,7 +13,7 @@ from instruments import gases
 from instruments.registry import doubts, handover
 from instruments.registry.doubts import with_serial as with_serial
 from instruments.registry.entry import assign, known_unit
-from instruments.registry.kinds import PROFILES
+from instruments.registry.kinds import DETECTORS, PROFILES, are_alike
 from instruments.registry.models import Channel, Customer, Instrument, InstrumentKind
 from labcal.accounts.access import ENTRY, require
 from labcal.accounts.models import User
@@ -101,7 +101,7 @@ def change_instrument(
     require(by, ENTRY)
     if instrument.pk:
         instrument.refresh_from_db()
-        if fields.get("kind", instrument.kind) != instrument.kind and is_in_use(instrument):
+        if not are_alike(str(fields.get("kind", instrument.kind)), instrument.kind) and is_in_use(instrument):
             raise ValidationError({"kind": _("The kind cannot change once the instrument has a run.")})
     before, owner = _in_question(instrument), instrument.customer_id
     assign(instrument, fields, INSTRUMENT_FIELDS + AGREEMENT_FIELDS)
@@ -199,6 +199,9 @@ def _channel(instrument: Instrument, row: Mapping[str, object]) -> Channel:
     if units.kind(channel.unit) != units.EXPLOSIVE_LIMIT:
         channel.explosive_limit = None
     channel.full_clean(exclude=["instrument"], validate_constraints=False)
+    if channel.calibration_gas and instrument.kind not in DETECTORS:
+        text = _("Only a gas detector, a flue-gas analyser or a PID can be calibrated with another gas.")
+        raise ValidationError({"calibration_gas": text})
     if instrument.kind == InstrumentKind.CO2_ANALYSER and not gases.same(channel.gas, profile.usual_gas):
         raise ValidationError({"gas": _("A CO₂ analyser measures CO₂.")})
     return channel

@@ -234,7 +234,7 @@ class Method(ABC):
 
     def work_done(self, data: RunData) -> list[str]:
         """What was adjusted, replaced or repaired, in sentences."""
-        return []
+        return [work] if (work := data.setup.get("work")) else []
 
     def functional_checks(self, data: RunData) -> list[CheckResult]:
         return []

@@ -1,7 +1,7 @@
 """The set-up that every run has. Its cleaned fields, as JSON, are `Run.setup`."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from typing import TYPE_CHECKING, ClassVar, Protocol, Unpack
+from typing import TYPE_CHECKING, ClassVar, Protocol, Required, Unpack
 
 from django import forms
 from django.core.exceptions import ValidationError
@@ -56,6 +56,13 @@ class FormsMethod(Protocol):
     def left_out(self, data: RunData) -> dict[str, str]: ...
 
     def records(self, setup: Setup, instrument: Instrument | None) -> Json: ...
+
+
+class _SetupOptions(FormOptions, total=False):
+    method: Required[FormsMethod]
+    instrument: Required[Instrument | None]
+    in_use: Collection[int]
+    pinned_procedure: PinnedEdition | None
 
 
 class SeveralStandards(ChoiceOfStandards):
@@ -255,29 +262,35 @@ class CalibrationForm(SetupForm):
 
     OPENING = ("received_on", "measured_on", "place", "condition")
 
-    def __init__(
-        self,
-        *,
-        method: FormsMethod,
-        instrument: Instrument | None,
-        in_use: Collection[int] = (),
-        **options: Unpack[FormOptions],
-    ) -> None:
-        super().__init__(method=method, instrument=instrument, in_use=in_use, **options)
+    def __init__(self, **options: Unpack[_SetupOptions]) -> None:
+        super().__init__(**options)
         self.fields["received_on"].initial = self.fields["measured_on"].initial
 
     @property
     def channels(self) -> list[PinnedChannel]:
         return self.item["channels"] if self.item else []
 
-    def not_calibrated_field(self) -> forms.Field:
-        """For a method that honours `Method.not_calibrated`. Add it under that name."""
-        return forms.CharField(
+    def add_repairs(self) -> None:
+        """For a method that prints `work` and honours `Method.not_calibrated`."""
+        work = forms.CharField(
+            label=_("What was adjusted, repaired or replaced"),
+            max_length=500,
+            required=False,
+            help_text=_("Printed on the certificate."),
+        )
+        not_calibrated = forms.CharField(
             label=_("It cannot be calibrated, because"),
             max_length=500,
             required=False,
             help_text=_("No readings are taken, and the customer gets a signed report that says so."),
         )
+        self.add_section(_("Repairs"), work=work, not_calibrated=not_calibrated)
+
+    def for_one_unit(self) -> list[str]:
+        return [name for name in ("work", "not_calibrated") if name in self.fields]
+
+    def kept_when_empty(self, name: str) -> bool:
+        return name not in self.for_one_unit()
 
     @property
     def is_not_calibrated(self) -> bool:

@@ -137,6 +137,8 @@ def test_a_dead_sensor_as_found_and_a_new_one_as_left(run, technician, manager, 
     for words in ("No response", "Sensor replaced: H₂S.", "Filter changed."):
         assert words in text
     assert "No adjustment was made" not in text
+    for words in ("Sensor replaced: H₂S.", "is taken as 4.4"):
+        assert words in certificate.xml.read().decode()
 
 
 def test_one_reading_over_range_is_not_averaged_away(run, technician, gases):

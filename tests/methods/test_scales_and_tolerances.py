@@ -2,6 +2,7 @@ from decimal import Decimal
 
 import pytest
 from django.core.exceptions import ValidationError
+from django.urls import reverse
 from django.utils import translation
 
 from instruments import gases
@@ -182,3 +183,43 @@ def test_a_standard_with_only_a_percentage_is_remarked_at_zero(technician):
     )
     assert "zero-uncertainty" in bench.codes(run)
     assert "and drift" not in methods()[run.method].description(build.evaluate(run).data)
+
+
+def test_a_detector_with_runs_may_turn_out_to_be_a_pid(draft, technician):
+    assert services.change_instrument(by=technician, instrument=draft.instrument, kind="pid").kind == "pid"
+    with pytest.raises(ValidationError, match="The kind cannot change"):
+        services.change_instrument(by=technician, instrument=draft.instrument, kind="ambient-analyser")
+
+
+def test_a_method_that_would_not_state_a_response_factor_takes_none(technician):
+    row = {"gas": "O3", "unit": "nmol/mol", "range_to": "500", "resolution": "1", "calibration_gas": "NO2"}
+    with pytest.raises(ValidationError, match="Only a gas detector"):
+        services.change_instrument(
+            by=technician, instrument=bench.ozone_analyser(), channels=[row | {"response_factor": "2"}]
+        )
+
+
+@pytest.mark.parametrize(
+    ("method", "item"),
+    [
+        ("co2-ndir", lambda: bench.analyser("mV", "1200", "0.1")),
+        ("flow-meter", bench.meter),
+        ("transfer-standard", bench.ozone_analyser),
+    ],
+)
+def test_any_calibration_can_end_in_a_report(client_of, technician, method, item):
+    setup = build.setup(method, checklist=[], not_calibrated="The lamp has failed.", work="A fuse was tried.")
+    run = build.open_run(technician, method, item(), setup)
+    pages = [reverse(f"runs:{name}", args=[run.pk]) for name in ("bench", "setup", "results", "record")]
+    for page in pages:
+        assert client_of(technician).get(page, follow=True).status_code == 200
+    assert (answers_due(run), run.editions.count()) == ([], 0)
+
+    text = bench.printed(build.submit(run, technician))
+    for words in ("Report: item not calibrated", "The lamp has failed.", "A fuse was tried."):
+        assert words in text
+    assert "Direct comparison" not in text
+
+
+def test_a_repair_of_a_co2_analyser_is_printed(technician):
+    assert "Lamp replaced." in bench.printed(bench.co2_run(technician, work="Lamp replaced."))

@@ -74,6 +74,7 @@ class NdirForm(ndir.AnalyserForm):
                 required=False,
             ),
         )
+        self.add_repairs()
         super().add_fields()
 
     def for_one_run(self) -> set[str]:
@@ -81,7 +82,7 @@ class NdirForm(ndir.AnalyserForm):
 
     def clean(self) -> Setup:
         cleaned = super().clean()
-        if not self.errors and len(self.chosen_levels()) < 2:
+        if not self.errors and not self.is_not_calibrated and len(self.chosen_levels()) < 2:
             self.add_error("cylinders", _("A line needs at least two different reference values."))
         return cleaned
 
@@ -113,6 +114,8 @@ class Co2Ndir(ndir.NdirMethod):
         }
 
     def description(self, data: RunData) -> str:
+        if self.not_calibrated(data):
+            return ""
         if data.setup["order"] == "blocks":
             text = _(
                 "Direct comparison with certified reference gas mixtures, read in blocks of rising "
@@ -141,6 +144,8 @@ class Co2Ndir(ndir.NdirMethod):
         return verdicts if found["span"] or "fail" in verdicts else []
 
     def work_done(self, data: RunData) -> list[str]:
+        if self.not_calibrated(data):
+            return super().work_done(data)
         days = Sheet(data).daily_adjustments()
         zero, span = (any(steps[after] for _day, steps in days) for after in (1, 3))
         if data.setup["unadjusted"] or not (zero or span):
@@ -152,18 +157,21 @@ class Co2Ndir(ndir.NdirMethod):
             if zero
             else _("Span adjusted.")
         )
-        return [*super().work_done(data), str(words)]
+        return [str(words), *super().work_done(data)]
 
     def worksheet(self, data: RunData) -> Worksheet:
-        return Sheet(data).worksheet()
+        return Worksheet([]) if self.not_calibrated(data) else Sheet(data).worksheet()
 
     def parts(self, data: RunData) -> list[Part]:
-        return [part] if (part := Sheet(data).part()) else []
+        return [part] if not self.not_calibrated(data) and (part := Sheet(data).part()) else []
 
     def days(self, data: RunData) -> list[date]:
-        return [date.fromisoformat(room["day"]) for room in self.conditions(data) if room["day"]]
+        dated = [date.fromisoformat(room["day"]) for room in self.conditions(data) if room["day"]]
+        return dated or [data.measured_on]
 
     def conditions(self, data: RunData) -> list[DayConditions]:
+        if self.not_calibrated(data):
+            return []
         sheet = Sheet(data)
         return [conditions.of_day(data, sheet.date_of(day), f"day{day}.room") for day in sheet.day_numbers]
 

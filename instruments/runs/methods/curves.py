@@ -51,7 +51,7 @@ def compare(data: RunData) -> dict[str, object]:
     """Every curve for the readings so far, even when the one chosen does not fit them."""
     from labcal.metrology.ndir_curve import compare_curves  # SciPy's optimiser is slow to import.
 
-    part = Sheet(data).part()
+    part = None if data.setup.get("not_calibrated") else Sheet(data).part()
     if part is None:
         return {"problems": [_("Enter the readings first. The curves are fitted to them.")]}
     document = {key: value for key, value in full_coverage(part.document).items() if key != "curve"}

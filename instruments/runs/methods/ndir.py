@@ -112,7 +112,7 @@ class AnalyserForm(CalibrationForm):
         cleaned = super().clean()
         if not self.outputs:
             self.add_error(None, _("Give this instrument a CO₂ range first, as an amount fraction or in mV."))
-        if not self.errors:
+        if not self.errors and not self.is_not_calibrated:
             cleaned["channel"] = cleaned["channel"] or next(iter(self.outputs))
             cleaned["unit"] = cleaned["unit"] or self._usual_unit(self.outputs[cleaned["channel"]])
         return cleaned
@@ -240,7 +240,7 @@ class NdirMethod(Method):
         return " ".join(sentences)
 
     def references(self, data: RunData) -> Sequence[Reference]:
-        return Analyser(data).levels
+        return () if self.not_calibrated(data) else Analyser(data).levels
 
     def findings(self, data: RunData, parts: Sequence[Part]) -> list[Finding]:
         found, analyser = list(option_findings(data, parts)), Analyser(data)

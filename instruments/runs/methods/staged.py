@@ -39,18 +39,12 @@ class StagedForm(CalibrationForm):
         return {f"{channel['key']}_{name}": field for name, field in fields.items()}
 
     def add_fields(self) -> None:
-        work = forms.CharField(
-            label=_("What was adjusted, repaired or replaced"),
-            max_length=500,
-            required=False,
-            help_text=_("Printed on the certificate."),
-        )
-        self.add_section(_("Repairs"), work=work, not_calibrated=self.not_calibrated_field())
+        self.add_repairs()
         super().add_fields()
 
     def for_one_unit(self) -> list[str]:
         of_channels = (f"{channel['key']}_{event}" for channel in self.channels for event in _EVENTS)
-        return [*(name for name in of_channels if name in self.fields), "work", "not_calibrated"]
+        return [*(name for name in of_channels if name in self.fields), *super().for_one_unit()]
 
     def remarks_after(self, last: RunData) -> list[str]:
         text = _("%(gas)s was left out last time. Calibrate it now, or give a reason again.")
@@ -78,7 +72,7 @@ class StagedForm(CalibrationForm):
         }
 
     def kept_when_empty(self, name: str) -> bool:
-        return name.endswith("_adjusted") or name not in self.for_one_unit()
+        return name.endswith("_adjusted") or super().kept_when_empty(name)
 
 
 class StagedCalibration(Calibration):
@@ -132,7 +126,7 @@ class StagedCalibration(Calibration):
             names = ", ".join(channel_title(one, data.channels) for one in done)
             if done:
                 sentences.append(of_several % {"gases": names} if len(data.channels) > 1 else str(of_one))
-        return sentences + ([work] if (work := data.setup.get("work")) else [])
+        return sentences + super().work_done(data)
 
     def findings(self, data: RunData, parts: Sequence[Part]) -> list[Finding]:
         found = [*super().findings(data, parts), *self._unexplained_omissions(data)]

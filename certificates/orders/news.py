@@ -33,13 +33,17 @@ def holds_back(certificate: Certificate) -> bool:
     if item is None:
         return False
     Item.objects.filter(pk=item.pk).update(has_news=True)
-    tell_if_finished(item.order, certificate.signed_by)
+    _tell_if_finished(item.order, certificate.signed_by)
     return True
 
 
-def tell_if_finished(order: Order, by: User) -> None:
+def _tell_if_finished(order: Order, by: User) -> None:
     if not order.items.unfinished().exists():
         tell_what_is_new(order, by)
+
+
+def on_item_ended(order: Order, by: User, **_signal: object) -> None:
+    _tell_if_finished(order, by)
 
 
 @trail.writing()

@@ -112,7 +112,7 @@ class BookingForm(forms.Form):
         help_text=_("Left empty, the order’s number."),
     )
     recalibration_months = forms.IntegerField(
-        label=_("Recalibration interval, in months"),
+        label=_("Interval, in months"),
         min_value=1,
         max_value=120,
         required=False,

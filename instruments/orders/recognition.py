@@ -145,7 +145,7 @@ def _candidate(customer: Customer, instrument: Instrument, order: Order | None) 
         "order": stay.order if stay else "",
         "state": stay.state.label if stay else "",
     }
-    doubts = [_("%(code)s, a %(model)s of %(owner)s, has this serial number.")]
+    doubts = [_("%(code)s (%(model)s, %(owner)s) has this serial number.")]
     effects, words = ["same"], [_("It is %(code)s.")]
     if stay:
         doubts.append(_("It is still in %(order)s: %(state)s."))

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Mapping
 
 from django.core.exceptions import ValidationError
+from django.dispatch import Signal
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from instruments.orders import links
 from instruments.orders.models import Item, ItemState, Order
 from instruments.orders.scanning import visible
-from instruments.registry import catalogue
 from instruments.registry import services as registry
 from instruments.registry.entry import assign, required_reason
 from instruments.registry.models import Customer
@@ -23,6 +23,9 @@ from labcal.audit import trail
 
 ORDER_FIELDS = ("reference", "received_on", "wanted_on", "note")
 ITEM_FIELDS = ("asset_tag", "condition", "accessories")
+
+# Sent with `order` and `by` when an item leaves the work without a document, which may complete the order.
+item_ended = Signal()
 
 
 @trail.writing()
@@ -154,6 +157,7 @@ def _ended(by: User, item: Item, reason: str) -> Item:
 
 def _save_ending(item: Item, by: User, reason: str) -> Item:
     trail.save(item, by=by, reason=reason, subject=item.order)
+    item_ended.send(Item, order=item.order, by=by)
     return _stored(item)
 
 
@@ -168,10 +172,9 @@ def _readdress(by: User, order: Order, customer: Customer, reason: str) -> None:
         if registry.is_in_use(instrument) or instrument.order_items.booked().exclude(pk=item.pk).exists():
             text = _("%(serial)s was known before as a unit of %(owner)s. Take it off the order first.")
             raise ValidationError({"customer": text % {"serial": instrument.serial, "owner": order.customer}})
-        agreed = {name: getattr(instrument, name) for name in registry.AGREEMENT_FIELDS}
-        channels = catalogue.channel_rows(instrument)
-        registry.change_instrument(by=by, instrument=instrument, customer=customer, reason=reason)
-        registry.change_instrument(by=by, instrument=instrument, channels=channels, reason=reason, **agreed)
+        registry.change_instrument(
+            by=by, instrument=instrument, customer=customer, reason=reason, same_agreement=True
+        )
     order.customer = customer
 
 

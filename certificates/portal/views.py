@@ -171,6 +171,9 @@ def correct(request: Request, pk: int) -> HttpResponse:
             try:
                 applied = entry["applied"] = applying.apply(part.result, form.cleaned_data["indication"])
                 entry["in_scope"] = all(point["in_scope"] for point in applied.between)
+                is_between = len({point["reference"] for point in applied.between}) > 1
+                entry["assumes_straight"] = is_between and applying.assumes_straight(part.result)
+                entry["approximate"] = applying.is_approximate(part.result, applied.between)
             except InputError as error:
                 form.add_error("indication", say(error.problems[0][1]))
         entries.append(entry)

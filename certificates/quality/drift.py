@@ -1,11 +1,12 @@
 """The drift of an instrument or a standard over its calibrations. Suggestions are for staff alone."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from decimal import Decimal
-from functools import partial
+from dataclasses import dataclass, replace
+from datetime import date
 
-from certificates.history import ChannelHistory, channel_histories
+from certificates import snapshot as snapshots
+from certificates.history import MOST_VISITS, ChannelHistory, Visit, calibrations, channel_histories
+from certificates.quality import in_house
 from instruments import gases
 from instruments.registry.models import Instrument
 from instruments.runs.method import methods
@@ -13,6 +14,7 @@ from instruments.standards import reference, validity
 from instruments.standards.models import Edition, Standard
 from instruments.standards.values import Component
 from labcal.metrology import interval, units
+from labcal.metrology.options import Tolerance
 from labcal.metrology.schema import validate
 from labcal.metrology.stated import linear_sum
 
@@ -27,26 +29,45 @@ class Drift:
     has_levels: bool = True
     history: ChannelHistory | None = None
     is_hidden: bool = False
+    was_unreadable: bool = False
 
 
 def of_instrument(instrument: Instrument) -> Iterator[Drift]:
     for history in channel_histories(instrument.certificates.all()):
-        if methods()[history.visits[-1].certificate.method].adjusts_first:
+        visits = [_calibration(history, visit) for visit in history.visits]
+        if methods()[history.visits[-1].certificate.method].adjusts_first and not any(
+            one.found for one in visits[1:]
+        ):
             yield Drift(history.title, history.unit, None, history=history, is_hidden=True)
             continue
-        calibrations = [
-            interval.Calibration(
-                visit.certificate.measured_on,
-                *(history.printed(part, "mean", "correction", "U") for part in (visit.found, visit.left)),
-            )
-            for visit in history.visits
-        ]
         stated = history.visits[-1].left.document.get("tolerance")
-        tolerance = stated and partial(
-            linear_sum, *(Decimal(stated.get(name, 0)) for name in ("absolute", "percent"))
-        )
-        suggestion = interval.suggest(calibrations, tolerance)
+        tolerance = validate(Tolerance, stated).at if stated else None
+        if _was_unreadable(instrument, history):
+            yield Drift(history.title, history.unit, None, history=history, was_unreadable=True)
+            continue
+        suggestion = interval.suggest(visits, tolerance)
         yield Drift(history.title, history.unit, suggestion, bool(tolerance), history=history)
+
+
+def _calibration(history: ChannelHistory, visit: Visit) -> interval.Calibration:
+    found, data = visit.found, snapshots.data_of(visit.certificate.snapshot)
+    if methods()[data.method].verdicts_as_found(data, found) is not None:
+        # It was adjusted before its points were read.
+        found = replace(found, result={**found.result, "points": in_house.found_points(found, ()) or []})
+    elif found.stage == "after":
+        found = replace(found, result={**found.result, "points": []})
+    rows = (history.printed(part, "mean", "correction", "U") for part in (found, visit.left))
+    return interval.Calibration(visit.certificate.measured_on, *rows)
+
+
+def _was_unreadable(instrument: Instrument, history: ChannelHistory) -> bool:
+    """Whether it was dead or over range at its latest calibration: a failure that no rate of drift shows."""
+    for certificate in calibrations(instrument.certificates.all())[:MOST_VISITS]:
+        parts = snapshots.parts_of(certificate.snapshot)
+        own = [part for part in parts if part.channel and part.channel["key"] == history.channel["key"]]
+        if own or not parts:
+            return not own or any(part.rows != part.points for part in own)
+    return False
 
 
 def of_standard(standard: Standard) -> Iterator[Drift]:
@@ -56,13 +77,19 @@ def of_standard(standard: Standard) -> Iterator[Drift]:
         suggestion = interval.suggest(list(_certified(editions, stated)))
         yield Drift(gases.display(stated["gas"]), stated["unit"], suggestion, has_levels=False)
     if newest.get("points"):
-        calibrations = [
-            interval.Calibration(edition.valid_from, rows, rows)
-            for edition in editions
-            if reference.comparable(edition.values, newest)
-            and (rows := reference.table(edition.values, newest["unit"]))
+        visits = [
+            _certificate(edition.valid_from, values, newest["unit"])
+            for edition, values in zip(editions, validity.drift_values(editions), strict=True)
+            if reference.comparable(values, newest) and values.get("points")
         ]
-        yield Drift(gases.display(newest["gas"]), newest["unit"], interval.suggest(calibrations))
+        yield Drift(gases.display(newest["gas"]), newest["unit"], interval.suggest(visits))
+
+
+def _certificate(day: date, values: reference.Values, unit: str) -> interval.Calibration:
+    left = reference.table(values, unit)
+    pairs = zip(left, reference.as_found(values, unit), strict=True)
+    found = [(indication, before, U) for (indication, _correction, U), before in pairs if before is not None]
+    return interval.Calibration(day, found, left)
 
 
 def _certified(editions: list[Edition], newest: reference.Values) -> Iterator[interval.Calibration]:

@@ -21,6 +21,8 @@ from labcal.metrology.schema import (
 from labcal.metrology.series import EXACT
 from labcal.text import gettext_noop
 
+_OZONE_LEVELS = frozenset(map(Decimal, (50, 100, 250, 375, 500)))
+
 
 class Result(Model):
     standard: Number
@@ -71,9 +73,34 @@ class Exercise(Model):
     unit: UnitName
     round_up: StrictBool = False
     nominal_tolerance: Positive | None = None
+    # Below this level a laboratory is asked only for the lowest in its accredited range.
+    common_from: NonNegative | None = None
     pilot_cmc: Capability | None = None
     levels: list[Level] = Field(min_length=1, max_length=MAX_POINTS)
     participants: list[Participant] = Field(max_length=MAX_POINTS)
+
+    @property
+    def lowest_common(self) -> Decimal:
+        """Left out, it is that of the ozone protocol where the exercise has that protocol's levels."""
+        if self.common_from is not None:
+            return self.common_from
+        is_ozone = (
+            self.unit in ("nmol/mol", "ppb") and {level.nominal for level in self.levels} >= _OZONE_LEVELS
+        )
+        return min(_OZONE_LEVELS) if is_ozone else Decimal(0)
+
+    def lowest_accredited(self, participant: Participant) -> Decimal | None:
+        cmc = participant.cmc
+        if cmc is None or cmc.low is None:
+            return None
+        return min((level.nominal for level in self.levels if cmc.covers(level.nominal)), default=None)
+
+    def absence(self, participant: Participant, nominal: Decimal) -> str:
+        """The verdict at a level for which the laboratory gave no result."""
+        if participant.cmc and not participant.cmc.covers(nominal):
+            return "outside-scope"
+        is_asked = nominal >= self.lowest_common or nominal == self.lowest_accredited(participant)
+        return "not-performed" if is_asked else "not-asked"
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -12,7 +12,7 @@ from labcal.metrology.findings import finding, level
 from labcal.metrology.options import Capability
 from labcal.metrology.printing import beside, to_place_of
 from labcal.metrology.remarks import remarks_on
-from labcal.metrology.rounding import figure, text
+from labcal.metrology.rounding import round_uncertainty, text
 from labcal.metrology.schema import validate
 from labcal.metrology.study_results import (
     EntryResult,
@@ -24,7 +24,7 @@ from labcal.metrology.study_results import (
 from labcal.metrology.uncertainty import K2_PROBABILITY, Combined, Term, combine
 from labcal.text import gettext_noop
 
-VERDICTS = ("satisfactory", "unsatisfactory", "not-performed", "outside-scope")
+VERDICTS = ("satisfactory", "unsatisfactory", "not-performed", "outside-scope", "not-asked")
 
 
 class ReferenceValue(NamedTuple):
@@ -47,7 +47,7 @@ def calculate(source: Mapping[str, object]) -> IntercomparisonResult:
     references = {each.nominal: _reference(each) for each in exercise.levels}
     participants, remarks = [], []
     for index, participant in enumerate(exercise.participants):
-        judged = _participant(participant, references)
+        judged = _participant(exercise, participant, references)
         participants.append(judged)
         remarks += remarks_on(exercise, participant, judged["results"], f"participants.{index}")
     levels, findings = [], []
@@ -66,6 +66,7 @@ def calculate(source: Mapping[str, object]) -> IntercomparisonResult:
         "method": exercise.method,
         "unit": exercise.unit,
         "probability": K2_PROBABILITY,
+        "common_from": float(exercise.lowest_common),
         "levels": levels,
         "participants": participants,
         "pilot_cmc_line": _cmc_line(exercise.pilot_cmc, [*references]),
@@ -103,13 +104,16 @@ def _level(level: Level, reference: ReferenceValue, round_up: bool, counts: dict
     }
 
 
-def _participant(participant: Participant, references: dict[Decimal, ReferenceValue]) -> ParticipantResult:
+def _participant(
+    exercise: Exercise, participant: Participant, references: dict[Decimal, ReferenceValue]
+) -> ParticipantResult:
     cmc = participant.cmc
     results = {entry.nominal: _result(entry, references[entry.nominal], cmc) for entry in participant.results}
     verdicts: list[LevelVerdict] = []
     for nominal in references:
-        absent = "outside-scope" if cmc and not cmc.covers(nominal) else "not-performed"
-        verdict = results[nominal]["verdict"] if nominal in results else absent
+        verdict = (
+            results[nominal]["verdict"] if nominal in results else exercise.absence(participant, nominal)
+        )
         verdicts.append({"nominal": float(nominal), "verdict": verdict})
     return {
         "code": participant.code,
@@ -124,9 +128,11 @@ def _result(entry: Entry, reference: ReferenceValue, capability: Capability | No
     En, satisfactory, printed = reference.compare(entry.correction, entry.U)
     # The scope goes by the nominal level, so that generating 511 for 500 does not leave it.
     in_scope = capability.covers(entry.nominal) if capability else None
-    cmc = capability.at(entry.standard) if capability and in_scope else None
+    cmc = capability.at(entry.instrument) if capability and in_scope else None
+    # In place of U, the CMC is as the laboratory would have stated it.
+    stated = None if cmc is None else round_uncertainty(cmc)
     En_cmc, satisfactory_cmc, printed_cmc = (
-        (None, None, None) if cmc is None else reference.compare(entry.correction, cmc)
+        (None, None, None) if stated is None else reference.compare(entry.correction, stated)
     )
     figures = {
         name: getattr(entry, name) for name in ("nominal", "standard", "instrument", "correction", "U")
@@ -147,7 +153,7 @@ def _result(entry: Entry, reference: ReferenceValue, capability: Capability | No
         "reported": {
             **{name: text(value) for name, value in figures.items()},
             "En": printed,
-            "cmc": None if cmc is None else figure(cmc, 3),
+            "cmc": None if stated is None else text(stated),
             "En_cmc": printed_cmc,
         },
     }

@@ -52,7 +52,7 @@ def suggest(
 
     The allowance is what the latest calibration leaves of the tolerance, T − |correction| − U, or without a
     tolerance its U. The interval is the shortest time to use that up at any rate seen, and at most twice the
-    longest interval seen.
+    longest interval seen. It is none for an item left out of tolerance.
     """
     steps = []
     for earlier, later in pairwise(history):
@@ -66,6 +66,8 @@ def suggest(
         return None
     seen = round(max((step.end - step.start).days for step in steps) / DAYS_A_MONTH)
     limits = [math.floor(step.months) for step in steps if step.months is not None]
+    if tolerance and _is_out(history[-1].left, tolerance):
+        limits.append(0)
     return Suggestion(min(LONGEST_MONTHS, 2 * seen, *limits), steps)
 
 
@@ -77,17 +79,30 @@ def _step(
     tolerance: Callable[[Real], Real] | None,
 ) -> Step | None:
     indication, correction, U = (Fraction(figure) for figure in row)
-    before, now = interpolate(earlier.left, indication), interpolate(latest, indication)
-    # A drifting item indicates beyond its last range, so a tenth more is still compared.
-    reach = max(abs(Fraction(point[0])) for point in earlier.left) / 10
-    if not before.inside and all(abs(indication - Fraction(point[0])) > reach for point in earlier.left):
+    # An item that has drifted far indicates beyond its last range, and is compared at the same reference.
+    at = next((x for x in (indication, indication + correction) if _reaches(earlier.left, x)), None)
+    if at is None:
         return None
+    before, now = interpolate(earlier.left, at), interpolate(latest, at)
     change = correction - before.correction
     per_month = change * DAYS_A_MONTH / (later.day - earlier.day).days
     allowance = now.U
     if tolerance:
-        allowance = max(
-            Fraction(tolerance(indication + correction)) - abs(now.correction) - now.U, Fraction(0)
-        )
+        if not (limit := Fraction(tolerance(indication + correction))):
+            return None
+        allowance = max(limit - abs(now.correction) - now.U, Fraction(0))
     months = allowance / abs(per_month) if change else None
     return Step(earlier.day, later.day, indication, change, per_month, change**2 > U**2 + before.U**2, months)
+
+
+def _reaches(rows: Rows, indication: Fraction) -> bool:
+    """Within the table, or a tenth of its top beyond."""
+    reach = max(abs(Fraction(row[0])) for row in rows) / 10
+    return interpolate(rows, indication).inside or any(
+        abs(indication - Fraction(row[0])) <= reach for row in rows
+    )
+
+
+def _is_out(rows: Rows, tolerance: Callable[[Real], Real]) -> bool:
+    pairs = ((abs(Fraction(row[1])), tolerance(Fraction(row[0]) + Fraction(row[1]))) for row in rows)
+    return any(0 < Fraction(limit) < error for error, limit in pairs)

@@ -7,6 +7,7 @@ from fractions import Fraction
 from labcal.metrology import units
 from labcal.metrology.exercise import Entry, Exercise, Participant
 from labcal.metrology.findings import finding
+from labcal.metrology.options import Capability
 from labcal.metrology.rounding import magnitude, place_of
 from labcal.metrology.study_results import EntryResult, Remark
 from labcal.text import gettext_noop
@@ -14,9 +15,10 @@ from labcal.text import gettext_noop
 # What ozone generators can hold, in nmol/mol; the default where the exercise is in that unit.
 OZONE_TOLERANCE = Decimal(15)
 
+# Accredited scopes are public, so no remark gives a figure of a laboratory's CMC or range beside its code.
 _WORDING = {
     "lowest-level-skipped": gettext_noop(
-        "%(code)s did not calibrate at %(level)s %(unit)s, the lowest level in its accredited range."
+        "%(code)s did not calibrate at the lowest level in its accredited range."
     ),
     "outside-scope": gettext_noop(
         "The result of %(code)s at %(level)s %(unit)s is outside its accredited range."
@@ -25,17 +27,10 @@ _WORDING = {
         "%(code)s generated %(standard)s %(unit)s for the level of %(level)s %(unit)s, more than "
         "%(tolerance)s %(unit)s away."
     ),
-    "below-cmc": gettext_noop(
-        "At %(level)s %(unit)s, %(code)s states U = %(U)s %(unit)s, below its CMC of %(cmc)s %(unit)s. "
-        "With the CMC, En is %(En_cmc)s."
-    ),
-    "above-cmc": gettext_noop(
-        "At %(level)s %(unit)s, %(code)s states U = %(U)s %(unit)s, above its CMC of %(cmc)s %(unit)s. "
-        "With the CMC, En is %(En_cmc)s."
-    ),
+    "below-cmc": gettext_noop("At %(level)s %(unit)s, %(code)s states a U below its CMC."),
+    "above-cmc": gettext_noop("At %(level)s %(unit)s, %(code)s states a U above its CMC."),
     "cmc-changes-verdict": gettext_noop(
-        "At %(level)s %(unit)s the verdict on %(code)s would change with its CMC in place of U: En would be "
-        "%(En_cmc)s instead of %(En)s."
+        "At %(level)s %(unit)s the verdict on %(code)s would be the opposite with its CMC in place of U."
     ),
     "uncertainty-digits": gettext_noop(
         "At %(level)s %(unit)s, %(code)s states U = %(U)s %(unit)s, with more than two significant digits."
@@ -63,33 +58,36 @@ def remarks_on(
         return {**found, "participant": participant.code, "nominal": float(nominal)}
 
     remarks = []
-    if (cmc := participant.cmc) and cmc.low is not None:
-        lowest = min((each.nominal for each in exercise.levels if cmc.covers(each.nominal)), default=None)
-        if lowest is not None and all(entry.nominal != lowest for entry in participant.results):
-            remarks.append(remark("lowest-level-skipped", where, lowest))
+    lowest = exercise.lowest_accredited(participant)
+    if lowest is not None and all(entry.nominal != lowest for entry in participant.results):
+        remarks.append(remark("lowest-level-skipped", where, lowest))
     usual = OZONE_TOLERANCE if exercise.unit in ("nmol/mol", "ppb") else None
     tolerance = exercise.nominal_tolerance or usual
     for index, (entry, result) in enumerate(zip(participant.results, results, strict=True)):
         remarks += [
             remark(code, f"{where}.results.{index}", entry.nominal, tolerance=tolerance, **result["reported"])
-            for code in _codes(entry, result, tolerance, cmc.at(entry.standard) if cmc else Fraction(0))
+            for code in _codes(entry, result, tolerance, participant.cmc)
         ]
     return remarks
 
 
-def _codes(entry: Entry, result: EntryResult, tolerance: Decimal | None, cmc: Fraction) -> Iterator[str]:
+def _codes(
+    entry: Entry, result: EntryResult, tolerance: Decimal | None, cmc: Capability | None
+) -> Iterator[str]:
     if result["in_scope"] is False:
         yield "outside-scope"
     if tolerance and abs(Fraction(entry.standard) - Fraction(entry.nominal)) > tolerance:
         yield "off-nominal"
     if result["in_scope"] and cmc:
-        # A U that is the CMC rounded to two digits, to the nearest or upwards, is the CMC.
-        step = Fraction(10) ** (magnitude(cmc) - 1)
-        if cmc - step / 2 > entry.U:
+        # A laboratory may take its CMC at either value, and round it to two digits.
+        least = min(cmc.at(entry.standard), cmc.at(entry.instrument))
+        changes_verdict = result["satisfactory_cmc"] != result["satisfactory"]
+        if least and least - Fraction(10) ** (magnitude(least) - 1) / 2 > entry.U:
             yield "below-cmc"
-        elif cmc + step <= entry.U:
+        elif changes_verdict and result["satisfactory"]:
+            # A CMC is the least that a laboratory may state, so more is at fault only where it wins a pass.
             yield "above-cmc"
-        if result["satisfactory_cmc"] != result["satisfactory"]:
+        if changes_verdict:
             yield "cmc-changes-verdict"
     # The zeros that end a whole number, as in 120, may only be holding its place.
     digits = "".join(map(str, entry.U.as_tuple().digits))

@@ -180,6 +180,7 @@ class IntercomparisonResult(TypedDict):
     method: str
     unit: str
     probability: float
+    common_from: NotRequired[float]
     levels: list[LevelResult]
     participants: list[ParticipantResult]
     pilot_cmc_line: list[dict[str, float]]

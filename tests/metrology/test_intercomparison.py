@@ -40,9 +40,13 @@ def test_isciii_2012_remarks_and_absences():
     assert named(result, "uncertainty-digits", "result-digits") == {"LC02", "LC03", "LC04", "LC06"}
     assert named(result, "above-cmc") == {"LC06"}
     assert [level["verdict"] for level in result["participants"][3]["verdicts"][3:]] == [
-        "not-performed",
+        "not-asked",
         *["satisfactory"] * 3,
         *["outside-scope"] * 2,
+    ]
+    assert [level["verdict"] for level in result["participants"][5]["verdicts"][:4]] == [
+        "not-performed",
+        *["not-asked"] * 3,
     ]
     assert sum(level["counts"]["satisfactory"] for level in result["levels"][:4]) == 4
 
@@ -54,6 +58,22 @@ def test_isciii_2012_remarks_and_absences():
 def test_the_limit_is_decided_exactly(standard, satisfactory, printed):
     result = exercise(f"100 {standard} 100.1 0.30")["participants"][0]["results"][0]
     assert (result["satisfactory"], result["reported"]["En"]) == (satisfactory, printed)
+
+
+def test_a_U_above_the_cmc_is_remarked_only_where_it_wins_a_pass():
+    result = calculate(isciii.assigned())
+    assert [remark["nominal"] for remark in result["remarks"] if remark["code"] == "above-cmc"] == [375]
+    # 2.3 % of the analyser's 356.10 + 2.05, stated as 10.
+    at_375 = result["participants"][5]["results"][3]
+    assert (at_375["cmc"], at_375["reported"]["cmc"]) == (pytest.approx(10.24, abs=0.001), "10")
+    assert at_375["En_cmc"] == pytest.approx(15.68 / 244**0.5)
+    assert not named(result, "below-cmc") & {"LC01", "LC02", "LC05", "LC06"}
+
+
+def test_an_exercise_says_which_levels_everyone_was_asked_for():
+    result = calculate(isciii.assigned() | {"common_from": 20})
+    verdicts = [level["verdict"] for level in result["participants"][5]["verdicts"][:4]]
+    assert verdicts == ["not-performed", "not-asked", "not-performed", "not-performed"]
 
 
 def test_en_again_with_the_cmc():

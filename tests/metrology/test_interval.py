@@ -43,3 +43,22 @@ def test_a_steady_item_gets_twice_the_interval_seen():
 def test_one_calibration_or_two_close_together_suggest_nothing():
     assert suggest([calibration(FIRST, 1)]) is None
     assert suggest([calibration(FIRST, 1), calibration(date(2020, 1, 10), 5)]) is None
+
+
+def test_an_item_that_fails_far_beyond_its_range_gets_a_short_interval():
+    zero, left = (0, 0, 1), [(0, 0, 1), (100, 0, 2)]
+    history = [Calibration(day, [zero, (140, -40, 2)], left) for day in (FIRST, SECOND)]
+    # 40 in 48 months, against 10 − 2.
+    assert suggest(history, lambda reference: 10).months == 9
+
+
+def test_an_item_left_out_of_tolerance_gets_none_however_steady():
+    assert suggest([calibration(FIRST, 40), calibration(SECOND, 40)], lambda reference: 10).months == 0
+
+
+def test_a_percentage_tolerance_sets_no_limit_at_zero():
+    history = [
+        calibration(FIRST, 0),
+        Calibration(SECOND, [(1, -1, 1), (100, 0, 2)], [(1, -1, 1), (100, 0, 2)]),
+    ]
+    assert suggest(history, lambda reference: reference / 10).months == 36

@@ -32,7 +32,8 @@ def test_a_customer_finds_downloads_and_corrects(visit, technician, manager):
     expect(page.get_by_text("says nothing beyond them")).to_be_visible()
     page.get_by_label("Indication (ppm)").fill("73,75")
     page.keyboard.press("Enter")
-    expect(page.get_by_role("status")).to_have_text("(72.5 ± 2.2) ppm")
+    # The larger U, 2.2, and 0.37 for the curvature.
+    expect(page.get_by_role("status")).to_have_text("(72.5 ± 2.6) ppm")
     assert accessibility_faults(page) == []
 
     page.get_by_role("link", name="My certificates").click()

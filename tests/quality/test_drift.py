@@ -5,12 +5,12 @@ from datetime import date
 import pytest
 from django.core.exceptions import PermissionDenied, ValidationError
 
-from certificates.quality import attention, found_off, impact, in_house
+from certificates.quality import attention, drift, found_off, impact, in_house
 from instruments.runs.data import RunData
 from instruments.runs.methods.comparison import comparisons
 from instruments.standards import services, validity
-from instruments.standards.models import Edition
-from labcal.site.demo import entry
+from instruments.standards.models import Edition, Standard
+from labcal.site.demo import calibrations, entry
 from tests import build
 from tests.methods import bench
 
@@ -107,7 +107,7 @@ def test_the_manager_sees_what_it_does_and_concludes(outside, technician, manage
         assert address in client.get(page).text
     text = bench.page_text(client.get(address))
     assert "100 0 8 8 1.91 Yes" in text and "Moves by more than U" in text
-    assert "correction at 100.0 ml/min 0.0 8.0" in text
+    assert "0.0 16.0 1.5 1.5" in text
 
     with pytest.raises(PermissionDenied):
         found_off.conclude(by=assessor, edition=doubt.found_off.edition, conclusion="Fine")
@@ -123,14 +123,14 @@ def test_a_standard_calibrated_here_found_8_percent_off_and_adjusted(outside, te
 
     def record(certificate):
         part = certificate.snapshot["parts"][-1]["key"]
-        drift = {"drift_percent": "0.5", "drift_source": "history"}
+        stated = {"drift_percent": "0.5", "drift_source": "history"}
         return in_house.make_standard(
             by=technician,
             certificate=certificate,
             part_key=part,
             code="OWN",
             valid_until=date(2099, 1, 1),
-            **drift,
+            **stated,
         )
 
     own = record(issue(flow_run(technician, item, outside, date(2025, 1, 10), 1), technician, manager))
@@ -164,3 +164,31 @@ def test_impact_compares_the_results_of_a_line_or_curve(make, technician, manage
     assert float(top.issued.value) == pytest.approx(float(component["value"]), abs=0.1)
     assert 0.7 < float(top.revised.value) - float(top.issued.value) < 1.5
     assert top.beyond_U and not affected.verdict_changed
+
+
+def test_no_long_interval_for_an_item_that_keeps_failing(outside, technician, manager, client_of):
+    channel = build.channel("Air", "ml/min", "200", "0.01", tolerance_percent="5")
+    item = build.instrument(channel, kind="flow-meter", decision_rule="simple")
+    for day in (date(2024, 1, 10), date(2025, 1, 10)):
+        issue(flow_run(technician, item, outside, day, 1.2, 1), technician, manager)
+    # 20 in 12 months at 100 ml/min, against 5 − 1.2.
+    assert [one.suggestion.months for one in drift.of_instrument(item)] == [2]
+
+    run = flow_run(technician, item, outside, date(2025, 3, 10), 1)
+    top = [key for key in RunData.of(run).values if ".at-200-1.reading" in key]
+    build.enter(run, technician, dict.fromkeys(top, "OL"))
+    issue(run, technician, manager)
+    text = bench.page_text(client_of(technician).get(f"/instruments/{item.pk}/drift/"))
+    assert "went over range" in text and "Suggested interval" not in text
+
+
+def test_a_co2_analysers_drift_comes_from_its_span_as_found(technician, manager):
+    item = bench.analyser(rule="simple", tolerance_percent="1")
+    first = bench.co2_run(technician, item)
+    gases = Standard.objects.filter(pk__in=first.setup["cylinders"])
+    issue(first, technician, manager)
+    later = calibrations.co2_example(by=technician, instrument=item, cylinders=gases, day=date(2026, 3, 10))
+    issue(later, technician, manager)
+    [step] = next(drift.of_instrument(item)).suggestion.steps
+    # It was left needing −0.07 at the top, and found needing 140.18 − 139.6.
+    assert float(step.change) == pytest.approx(0.65, abs=0.01)

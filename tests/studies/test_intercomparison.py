@@ -70,7 +70,14 @@ def test_the_2012_exercise_as_pilot(technician, manager):
     assert "50 nmol/mol (En = 1.26); 100 nmol/mol (En = 1.20)." in text
     assert "50 5 1 0 0 100 5 1 0 0 250 6 0 0 0 375 5 0 0 1" in text
     assert "LC04 states U = 7.01 nmol/mol, with more than two significant digits" in text
-    assert "LC04 did not calibrate at 10 nmol/mol, the lowest level" in text
+    assert "LC04 did not calibrate at the lowest level" in text
+    assert "At 375 nmol/mol, LC06 states a U above its CMC." in text and text.count("above its CMC") == 1
+    # Nobody was asked for 30 nmol/mol unless it was their lowest level.
+    assert re.search(r" 30 \S+ S \S+ S – – – – 50 ", text)
+    listed = text[text.index("The participants’ CMCs") : text.index("Plots")]
+    assert "2.2 % + 2.1 nmol/mol" in listed and "LC0" not in listed
+    assert text.count("2.05") == 1 and text.count("Accredited from") == 1  # The pilot's.
+    assert "with the CMC" not in text and "is outside its accredited range" not in text
     assert "Corrections at 100 nmol/mol" in text
     assert "Calibration and measurement capabilities" in text
 

@@ -142,13 +142,28 @@ class AirVolume(Study):
     options = ("coverage", "probability", "round_up")
 
     def description(self, data: RunData) -> str:
-        return str(
+        meter = _recorded_meter(data) | _under(_meter_key(data), dict(data.values))
+        if data.setup["meter"]:
+            sentences = [_("The pump’s flow was read with a calibrated meter.")]
+        else:
+            sentences = [
+                _("The pump’s flow was read with a meter whose figures were entered for this sample.")
+            ]
+        if meter.keys() & {"points", "correction"}:
+            sentences.append(
+                _("The volume is the mean flow, with the meter’s correction, times the sampling time.")
+            )
+        else:
+            sentences.append(_("The volume is the mean flow, uncorrected, times the sampling time."))
+        sentences.append(
             _(
-                "The pump’s flow was read with a calibrated meter. The volume is the mean flow, with the "
-                "meter’s correction, times the sampling time. Its uncertainty combines the repeatability of "
-                "the readings, the meter’s calibration and drift, the pump’s stability and the timing."
+                "Its uncertainty combines the repeatability of the readings, the meter’s calibration, the "
+                "pump’s stability and the timing."
             )
         )
+        if meter.keys() & {"drift_percent", "history"}:
+            sentences.append(_("It includes the meter’s drift."))
+        return " ".join(map(str, sentences))
 
     def worksheet(self, data: RunData) -> Worksheet:
         return Worksheet(list(_grids(data)))

@@ -15,6 +15,8 @@ from instruments.studies.methods.intercomparison_sheet import Sheet
 from instruments.studies.methods.study import Study
 from labcal import plots
 from labcal.metrology import units
+from labcal.metrology.options import Capability
+from labcal.metrology.schema import validate
 from labcal.metrology.study_results import IntercomparisonResult, LevelResult
 from labcal.ui.figures import figure
 
@@ -31,7 +33,7 @@ class Intercomparison(Study):
     def description(self, data: RunData) -> str:
         return str(
             _(
-                "Each laboratory calibrated the same travelling instrument against its own standard. Its "
+                "Each result is a laboratory’s calibration of the same travelling instrument. Its "
                 "correction C, standard − instrument, is compared with the reference value by "
                 "En = (C − C ref)/√(U² + U ref²), where each U is an expanded uncertainty. A result is "
                 "satisfactory when |En| ≤ 1 before rounding."
@@ -75,7 +77,7 @@ class Intercomparison(Study):
 
     def plots(self, part: Part) -> Sequence[plots.Plot]:
         result = cast(IntercomparisonResult, part.result)
-        return [*_level_plots(result), *_cmc_plot(result)]
+        return [*_level_plots(result), *_cmc_plot(part)]
 
 
 def _level_title(level: LevelResult, unit: str) -> str:
@@ -108,25 +110,29 @@ def _level_plots(result: IntercomparisonResult) -> Iterator[plots.Plot]:
         )
 
 
-def _cmc_plot(result: IntercomparisonResult) -> Iterator[plots.Plot]:
-    unit = units.symbol(result["unit"])
-    lines: list[plots.Layer] = []
-    marks: list[plots.Layer] = []
-    stating = [participant for participant in result["participants"] if participant["cmc_line"]]
-    for index, participant in enumerate(stating):
-        levels, sizes = ([end[name] for end in participant["cmc_line"]] for name in ("level", "cmc"))
-        lines.append(plots.Line(levels, sizes, tone="muted"))
-        # Lines often end together, so each has its marker at another place along it.
-        along = 1 - index / (2 * len(stating))
-        place = (low + along * (high - low) for low, high in (levels, sizes))
-        marks.append(plots.Points([plots.Point(*place)], participant["code"]))
-    if pilot := result["pilot_cmc_line"]:
+def capabilities(part: Part) -> list[Capability]:
+    """The participants' CMCs in order of size, which says nothing of whose each is."""
+    stated = [validate(Capability, one["cmc"]) for one in part.document["participants"] if "cmc" in one]
+    return sorted(stated, key=lambda cmc: (cmc.percent or 0, cmc.absolute or 0))
+
+
+def _cmc_plot(part: Part) -> Iterator[plots.Plot]:
+    """Accredited scopes are public, so a participant's line has neither its code nor its range."""
+    unit, nominals = units.symbol(part.result["unit"]), [level["nominal"] for level in part.result["levels"]]
+    ends = [min(nominals), max(nominals)]
+    lines: list[plots.Layer] = [
+        plots.Line(
+            ends, [float(cmc.at(end)) for end in ends], "" if index else str(_("Participants")), tone="muted"
+        )
+        for index, cmc in enumerate(capabilities(part))
+    ]
+    if pilot := part.result["pilot_cmc_line"]:
         levels, sizes = [end["level"] for end in pilot], [end["cmc"] for end in pilot]
         lines.append(plots.Line(levels, sizes, str(_("Pilot")), dashed=True))
     if lines:
         yield plots.Plot(
-            title=str(_("Calibration and measurement capabilities (CMC) over the accredited ranges")),
+            title=str(_("Calibration and measurement capabilities (CMC)")),
             x_label=_("Level (%(unit)s)") % {"unit": unit},
             y_label=_("CMC (%(unit)s)") % {"unit": unit},
-            layers=[*lines, *marks],
+            layers=lines,
         )

@@ -13,7 +13,7 @@ from instruments.studies import exercise
 from instruments.studies.exercise import Participant
 from instruments.studies.methods.study import customer_field, one_of
 from labcal.metrology import units
-from labcal.ui.forms import NumberField, lines, positive
+from labcal.ui.forms import NumberField, lines, not_negative, positive
 
 # Among fewer, a list of names says too much about who has which code.
 FEWEST_LISTED = 3
@@ -59,6 +59,15 @@ class IntercomparisonForm(SetupForm):
                 label=_("Unit"),
                 choices=[(name, unit.symbol) for name, unit in units.UNITS.items()],
                 initial="nmol/mol",
+            ),
+            common_from=NumberField(
+                label=_("Every laboratory is asked for the levels from"),
+                required=False,
+                validators=[not_negative],
+                help_text=_(
+                    "Below it, each is asked only for its lowest accredited level. Left empty, 50 for the "
+                    "ozone levels 50 to 500 nmol/mol, and otherwise all are asked."
+                ),
             ),
             nominal_tolerance=NumberField(
                 label=_("Largest distance from nominal"),

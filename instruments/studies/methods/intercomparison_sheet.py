@@ -142,6 +142,7 @@ class Sheet:
             method="intercomparison",
             unit=self.data.setup["unit"],
             nominal_tolerance=self.data.setup["nominal_tolerance"],
+            common_from=self.data.setup.get("common_from"),
             pilot_cmc=self._cmc(None),
             levels=[{"nominal": plain(level), **found} for level, found in references.items()],
             participants=participants,

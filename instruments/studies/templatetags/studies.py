@@ -9,12 +9,13 @@ from instruments.registry.models import Instrument
 from instruments.runs.data import RunData
 from instruments.runs.method import Part
 from instruments.studies import span_log, span_plots
-from instruments.studies.methods import air_volume
+from instruments.studies.methods import air_volume, intercomparison
 from labcal.metrology.results import Finding
 from labcal.metrology.study_results import (
     CheckRow,
     EntryResult,
     IntercomparisonResult,
+    LevelResult,
     LevelVerdict,
     ParticipantResult,
     Remark,
@@ -23,6 +24,7 @@ from labcal.metrology.study_results import (
 from labcal.ui.figures import spoken
 
 register = template.Library()
+register.filter("capabilities", intercomparison.capabilities)
 
 
 @register.filter
@@ -99,3 +101,20 @@ def with_capabilities(part: Part) -> list[tuple[ParticipantResult, dict[str, str
     """Each participant's results, with its CMC as typed."""
     typed = [participant.get("cmc") for participant in part.document["participants"]]
     return list(zip(part.result["participants"], typed, strict=True))
+
+
+@register.filter
+def below_common(level: LevelResult, result: IntercomparisonResult) -> bool:
+    """There, why a result is missing would tell where a laboratory's accredited range begins."""
+    return level["nominal"] < result.get("common_from", 0)
+
+
+@register.filter
+def shown_remarks(remarks: list[Remark], to_staff: bool) -> list[Remark]:
+    """A result outside a laboratory's range would tell where that range ends."""
+    return [one for one in remarks if to_staff or one["code"] != "outside-scope"]
+
+
+@register.filter
+def any_below_common(levels: list[LevelResult], result: IntercomparisonResult) -> bool:
+    return any(below_common(level, result) for level in levels)

@@ -18,10 +18,6 @@ _ROUNDED = gettext_noop(
     "Table 4 rounds the standard uncertainty of the calibration before doubling it. "
     "labcal rounds only the result."
 )
-_WITH_CMC = gettext_noop(
-    "The report says that with its CMC, LC06 would also exceed En = 1 at 375 nmol/mol. It does not say which "
-    "CMC is LC06's. With the one inferred here En is just under 1, and rounds to 1.0."
-)
 
 
 def _scores() -> list[Figure]:
@@ -69,10 +65,11 @@ CASES = [
                 gettext_noop("Unsatisfactory results at %(level)s %(unit)s"), "unsatisfactory", "1 1 0 0 0"
             ),
             one(
-                gettext_noop("En of LC06 at 375 nmol/mol with its CMC (published only as above this value)"),
+                gettext_noop("En of LC06 at 375 nmol/mol with its CMC (published only as above 1)"),
                 "participants.5.results.3.En_cmc",
-                "1",
-            ).contradicted(_WITH_CMC, "(11.68 + 4)/√((0.023·367.78 + 2.05)² + 12²)", "0.983"),
+                "1.004",
+                arithmetic="(11.68 + 4)/√(10² + 12²)",
+            ),
         ],
     ),
     Case(

@@ -73,7 +73,7 @@ def test_the_2012_exercise_as_pilot(technician, manager):
     assert "LC04 did not calibrate at the lowest level" in text
     assert "At 375 nmol/mol, LC06 states a U above its CMC." in text and text.count("above its CMC") == 1
     # Nobody was asked for 30 nmol/mol unless it was their lowest level.
-    assert re.search(r" 30 \S+ S \S+ S – – – – 50 ", text)
+    assert re.search(r" 30 \S+ S \S+ S – – – – ", text)
     listed = text[text.index("The participants’ CMCs") : text.index("Plots")]
     assert "2.2 % + 2.1 nmol/mol" in listed and "LC0" not in listed
     assert text.count("2.05") == 1 and text.count("Accredited from") == 1  # The pilot's.

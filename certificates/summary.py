@@ -12,8 +12,9 @@ from certificates import snapshot as snapshots
 from certificates.formats import Content
 from instruments import gases
 from instruments.registry.models import DecisionRule
+from instruments.runs import opening
 from instruments.runs.data import RunData
-from instruments.runs.method import Part
+from instruments.runs.method import CERTIFICATE, Part
 from instruments.runs.models import Run
 from instruments.runs.outcome import Outcome, State, outcome_of
 from instruments.runs.record import Record
@@ -53,6 +54,8 @@ class WorstPoint:
     @property
     def rank(self) -> tuple[int, float]:
         """By verdict, and then against its tolerance or, without one, against the part's highest point."""
+        if self.point.get("no_reading"):
+            return len(_VERDICTS), 0
         scale = self.point.get("tolerance") or max(abs(one["reference"]) for one in self.part.points) or 1
         return _VERDICTS.index(self.point.get("verdict")), self._size / scale
 
@@ -95,7 +98,7 @@ class Summary:
         """The worst before any adjustment, if there was one, and the worst as left."""
         parts = self.record.evaluation.parts
         stages = (
-            [WorstPoint(part, point) for part in parts if part.is_final == final for point in part.points]
+            [WorstPoint(part, point) for part in parts if part.is_final == final for point in part.rows]
             for final in (False, True)
         )
         return [max(points, key=lambda one: one.rank) for points in stages if points]
@@ -107,7 +110,14 @@ class Summary:
 
     @property
     def remarks(self) -> list[str]:
-        return [*self.reasons_to_open, *self.record.evaluation.method.work_done(self.data)]
+        remarks = [*self.reasons_to_open, *self.record.evaluation.method.work_done(self.data)]
+        if (
+            self.lab.accreditation_number
+            and self.content["series"] == CERTIFICATE
+            and not self.content["accredited"]
+        ):
+            remarks.append(_("No claim of accreditation."))
+        return remarks
 
     def _failures(self) -> Iterator[str]:
         if self.outcome is None:
@@ -143,12 +153,14 @@ class Summary:
 
     @cached_property
     def facts(self) -> dict[tuple[str, str], str]:
-        """The set-up and the room in words, by section and label."""
+        """The set-up and the room in words, by section and label, less what `remarks` says of this unit."""
+        form = opening.form_for(self.run)
+        unsaid = [str(form[name].label) for name in form.for_one_unit()]
         facts = {
             (str(heading), str(label)): "\n".join(words)
             for heading, rows in self.record.setup()
             for label, words in rows
-            if words != [_("No")]
+            if words != [_("No")] and str(label) not in unsaid
         }
         names = {"temperature": (_("Temperature"), "°C"), "humidity": (_("Humidity"), "%")}
         for room in self.content["conditions"]:
@@ -166,6 +178,10 @@ class Summary:
                 facts[_("Tolerance"), gases.display(part.channel["gas"])] = tolerance_in_words(part)
         if (item := self.data.pinned["item"]) and item["decision_rule"]:
             facts[_("Tolerance"), _("Decision rule")] = str(DecisionRule(item["decision_rule"]).label)
+        if customer := self.content["customer"]:
+            facts[_("For the document"), _("Customer")] = customer["name"]
+        if self.content["due_on"]:
+            facts[_("For the document"), _("Due on")] = self.content["due_on"]
         return facts
 
 
@@ -190,8 +206,12 @@ class Common:
         """What this run has otherwise, or lacks. A unit that was not measured lacks most, as is plain."""
         own = summary.facts
         lacking = self._shared if summary.record.evaluation.parts else {}
+        labels = Counter(label for _heading, label in own | lacking)
         return [
-            (f"{heading} › {label}", own.get((heading, label), "–"))
+            (
+                f"{heading} › {label}" if labels[label] > 1 or heading == _("Tolerance") else label,
+                own.get((heading, label), "–"),
+            )
             for heading, label in own | lacking
             if own.get((heading, label)) != self._shared.get((heading, label))
         ]

@@ -38,3 +38,9 @@ def runs_of(order: Order) -> QuerySet[Run]:
 def receipt(item: Item) -> dict[str, str]:
     """The fields of a run's set-up that booking in has answered."""
     return {"received_on": item.order.received_on.isoformat(), "condition": item.condition}
+
+
+def receipt_of(instrument: Instrument | None) -> dict[str, str]:
+    """The same for a form's initial values. Empty unless the instrument is booked in."""
+    item = item_waiting(instrument, instrument.customer) if instrument else None
+    return receipt(item) if item else {}

@@ -15,7 +15,7 @@ from instruments.registry.entry import assign, required_reason
 from instruments.registry.models import Customer
 from instruments.runs import guards, opening, workflow
 from instruments.runs.changes import log_change
-from instruments.runs.method import Method
+from instruments.runs.method import Method, methods
 from instruments.runs.models import Run, Status
 from labcal.accounts.access import ENTRY, require
 from labcal.accounts.models import Lab, User
@@ -134,8 +134,9 @@ def adopt_drafts(item: Item, *, by: User) -> None:
     drafts = item.instrument.runs.filter(status=Status.DRAFT, customer=item.order.customer, ordered=None)
     # A run that has been submitted is of an earlier visit, or is a replacement.
     for run in drafts.filter(submitted_at=None, measured_on__gte=item.order.received_on):
-        links.join(run, item)
-        _follow(run, item, {}, by, "")
+        if methods()[run.method].sets_due_date:
+            links.join(run, item)
+            _follow(run, item, {}, by, "")
 
 
 def _stored(item: Item) -> Item:

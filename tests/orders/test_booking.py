@@ -3,6 +3,7 @@ from decimal import Decimal
 
 import pytest
 from django.core.exceptions import PermissionDenied, ValidationError
+from django.urls import reverse
 
 from instruments.orders import booking, scanning, services
 from instruments.orders.models import Item, Order
@@ -12,6 +13,7 @@ from instruments.runs import opening, workflow
 from labcal.audit import trail
 from tests import build
 from tests.orders import boxes
+from tests.site.pages import Tab
 
 
 @pytest.fixture
@@ -213,3 +215,42 @@ def test_an_order_booked_to_the_wrong_customer_takes_its_new_units_along(technic
 def test_only_those_who_enter_data_book_in(assessor, customer, model):
     with pytest.raises(PermissionDenied):
         boxes.book(assessor, customer, ["A"], model)
+
+
+def test_a_single_run_starts_from_what_booking_in_recorded(technician, customer, model, client_of):
+    gases, unit = boxes.cylinders(technician), build.instrument(customer=customer)
+    begun = build.detector_run(technician, unit, gases, filled=False)
+    order = boxes.book(technician, customer, [unit.serial, Unit("N-1", model, condition="Cracked")])
+    begun.refresh_from_db()
+    assert (boxes.states(order), begun.pinned["order"]["id"]) == (["on-bench", "waiting"], order.pk)
+
+    client = client_of(technician)
+    fields = Tab(client, client.get(reverse("orders:start", args=[order.pk])).url).fields
+    assert (fields["received_on"], fields["condition"]) == (["2025-03-07"], ["Cracked"])
+
+
+def test_the_page_books_several_models_and_loses_nothing_to_a_question(
+    technician, customer, model, client_of
+):
+    other = boxes.model(technician, boxes.CO | {"gas": "H2S"}, model="Nose")
+    customer.language = "es"
+    customer.save()
+    typed = {"customer": customer.pk, "list.0.model": model.pk, "list.0.serials": "A-1\tT-1\r\nA-1"}
+    tab = Tab(client_of(technician), reverse("orders:book-in")).send(typed | {"another_list": "1"})
+    [exception, _repeat] = (name for name in tab.fields if name.endswith(".condition"))
+    typed = {"list.1.model": other.pk, "list.1.serials": "B-1", exception: "Cracked", "good_condition": "on"}
+    tab = tab.send(typed)
+    assert "in the list twice" in tab.response.text
+    assert "Say whether the customer has agreed" in tab.response.text
+    assert not Order.objects.exists()
+
+    [answer] = tab.tree.xpath("//input[@value='leave-out']/@name")
+    assert tab.send({answer: "leave-out", "tolerance": "agreed"}).status == 302
+    order = Order.objects.get()
+    adding = Tab(tab.client, reverse("orders:add-units", args=[order.pk]))
+    adding.send({"list.0.model": model.pk, "list.0.serials": "A-2", "condition": "Wet", "tolerance": "none"})
+    assert [(str(item), item.asset_tag, item.condition) for item in boxes.items(order)] == [
+        ("Acme Sniffer · A-1", "T-1", "Cracked"),
+        ("Acme Nose · B-1", "", "Recibido en buen estado."),
+        ("Acme Sniffer · A-2", "", "Wet"),
+    ]

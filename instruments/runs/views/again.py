@@ -6,6 +6,7 @@ from django.urls import reverse
 from django.utils import translation
 from django.utils.translation import gettext as _
 
+from instruments.orders import links
 from instruments.procedures.choosing import RESHAPE
 from instruments.registry.models import Instrument
 from instruments.runs import again, opening
@@ -32,6 +33,7 @@ def calibrate_again(request: Request, instrument_pk: int) -> HttpResponse:
     usual: dict[str, object] = {"procedure": usual_procedure(method, instrument)}
     form = method.setup_form(method=method, instrument=instrument, data=setup or None, initial=usual)
     remarks = [] if RESHAPE in setup else again.carry_over(last, form, request.lab.today())
+    form.initial = {**form.initial, **links.receipt_of(instrument)}
     # What is the technician's to confirm comes before what was carried over.
     form.sections[1:] = sorted(form.sections[1:], key=lambda section: "checklist" not in section[1])
 

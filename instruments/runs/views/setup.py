@@ -6,6 +6,7 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
+from instruments.orders import links
 from instruments.registry.models import Instrument, InstrumentKind
 from instruments.runs import accreditation, conformance, opening, ownership
 from instruments.runs.data import RunData
@@ -48,7 +49,7 @@ def open_run(request: Request, method_key: str, instrument_pk: int | None = None
     if method is None or not method.applies_to(instrument):
         raise Http404
     require_authorisation(request.user, Activity.ENTER, method.key)
-    usual = {"procedure": usual_procedure(method, instrument)}
+    usual = {"procedure": usual_procedure(method, instrument), **links.receipt_of(instrument)}
     form = bind(method.setup_form, request, method=method, instrument=instrument, initial=usual)
 
     def save(_form: SetupForm) -> HttpResponse:

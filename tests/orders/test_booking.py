@@ -237,7 +237,7 @@ def test_the_page_books_several_models_and_loses_nothing_to_a_question(
     customer.save()
     typed = {"customer": customer.pk, "list.0.model": model.pk, "list.0.serials": "A-1\tT-1\r\nA-1"}
     tab = Tab(client_of(technician), reverse("orders:book-in")).send(typed | {"another_list": "1"})
-    [exception, _repeat] = (name for name in tab.fields if name.endswith(".condition"))
+    [exception, _repeat] = tab.tree.xpath("//input[@aria-label='Condition of A-1']/@name")
     typed = {"list.1.model": other.pk, "list.1.serials": "B-1", exception: "Cracked", "good_condition": "on"}
     tab = tab.send(typed)
     assert "in the list twice" in tab.response.text

@@ -2,15 +2,20 @@
 
 from django.db.models import Model, QuerySet
 
+from certificates import lettering
 from certificates import snapshot as snapshots
 from certificates.models import Certificate
 from certificates.signed_findings import findings_of
 from instruments.issuer import IssuedResults, Issuer, SignedResults
 from instruments.registry.models import Customer, Instrument
 from instruments.runs.models import Run
+from labcal.accounts.models import Lab
 
 
 class Certificates(Issuer):
+    def unprintable(self, run: Run) -> list[str]:
+        return lettering.problems(snapshots.content_of(run, Lab.current()))
+
     def signed(self, run: Run) -> SignedResults | None:
         certificate = Certificate.objects.filter(run=run).first()
         if certificate is None:

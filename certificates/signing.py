@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 import labcal
-from certificates import dcc, document, keyring, notices, numbering, withdrawal
+from certificates import dcc, document, keyring, lettering, notices, numbering, withdrawal
 from certificates import snapshot as snapshots
 from certificates.formats import Content, Seal, Signature, Snapshot
 from certificates.models import Certificate, LabKey, file_stem
@@ -152,6 +152,9 @@ def issue(*, by: User, run: Run, confirmation: str) -> Certificate:
 
 def _files(snapshot: Snapshot, stem: str, key: SigningKey, now: datetime) -> tuple[bytes, bytes | None]:
     """The sealed PDF, and the digital certificate inside it if it is a calibration certificate."""
+    # Some text comes only now, such as the signer's name.
+    if unprintable := lettering.problems(snapshot):
+        raise ValidationError(unprintable)
     xml = dcc.xml(snapshot) if snapshot["series"] == CERTIFICATE else None
     embedded = [Attachment(f"{stem}.xml", xml, "text/xml", f"DCC {dcc.VERSION}")] if xml else []
     signed, pdf = snapshot["issue"], document.pdf(snapshot, embedded)

@@ -22,7 +22,7 @@ _NUMBER = r"(?:[±<>≤≥]\s+|&[lg]t;\s+)?[−±]?\d+(?:[.,]\d+)?"
 
 _ALONE = r"(?<![\w’'&#;°%.\-]){}(?![\w’'\-]|\.\w)"
 _EQUATED = re.compile(_ALONE.format(r"([Uk])") + r"(?=\s+=)")
-_SYMBOL = re.compile(_ALONE.format(r"(?:([UkTVxnmbrstyeu])|([ab])([0-9])|(E)(n)|([uxy])(?=[²³]))(?:[²³])?"))
+_SYMBOL = re.compile(_ALONE.format(r"(?:([UkTVxnmbdrstyeu])|([ab])([0-9])|(E)(n)|([uxy])(?=[²³]))(?:[²³])?"))
 # In Spanish y, e and u are also conjunctions, and En begins sentences.
 _OPERATOR_AFTER = re.compile(r"[·²³^),]|\s+[=≤≥−+·]\s|\s+es\s|\s+de\s+−?\d|\s+&[lg]t;")
 _OPERATOR_BEFORE = re.compile(r"(?:[·(|]|[=≤≥−+]\s+)$")

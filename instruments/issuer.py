@@ -42,6 +42,10 @@ class SignedResults(IssuedResults):
 
 class Issuer(ABC):
     @abstractmethod
+    def unprintable(self, run: Run) -> list[str]:
+        """Why the text of a complete run's document cannot be printed."""
+
+    @abstractmethod
     def signed(self, run: Run) -> SignedResults | None:
         """What the run's own document holds. None if it has none."""
 

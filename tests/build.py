@@ -75,6 +75,8 @@ def instrument(*channels, **fields):
     number = next(_serial)
     usual = {"kind": "gas-detector", "make": "Acme", "model": "Sniffer", "serial": f"SN-{number}"}
     fields = usual | {"lab_code": f"I-{number}", "customer": fields.get("customer") or customer()} | fields
+    if fields.get("decision_rule"):
+        fields.setdefault("agreed_on", date(2020, 1, 1))
     item = Instrument.objects.create(**fields)
     for one in channels or [channel()]:
         one.instrument = item

@@ -43,6 +43,8 @@ class Pinned(TypedDict):
     # Left out under the method's published procedure.
     procedure: NotRequired[PinnedEdition]
     order: NotRequired[PinnedOrder]
+    # The lab codes of instruments with the item's serial number that nobody has told apart from it.
+    namesakes: NotRequired[list[str]]
     # The customer that the instrument had passed to when the run was kept for its first one.
     later_owner: NotRequired[int]
 

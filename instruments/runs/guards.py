@@ -6,8 +6,9 @@ from datetime import date
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
+from instruments.issuer import issuer
 from instruments.registry.pinned import CHANNEL_AGREEMENT, ITEM_AGREEMENT
-from instruments.runs import accreditation, agreement, answers, conformance, ownership, traceability
+from instruments.runs import accreditation, agreement, answers, conformance, doubts, ownership, traceability
 from instruments.runs.agreement import item_for as item_for
 from instruments.runs.agreement import with_agreement_of as with_agreement_of
 from instruments.runs.data import pinned_of
@@ -82,7 +83,7 @@ def obstacles(run: Run, evaluation: Evaluation) -> list[str]:
     """Everything but unjustified findings that keeps a run from being submitted or signed."""
     method, data = evaluation.method, evaluation.data
     days = method.days(data)
-    problems = [*evaluation.problems, *standards_problems(run, days)]
+    problems = [*doubts.problems(data), *evaluation.problems, *standards_problems(run, days)]
     lab, instrument = Lab.current(), run.instrument
     if max(days) > lab.today():
         problems.append(
@@ -97,7 +98,8 @@ def obstacles(run: Run, evaluation: Evaluation) -> list[str]:
         problems.append(
             _("The records that this run draws on have changed. Check the set-up and save it again.")
         )
-    return problems
+    # Only a complete run has a document to look at. Signing looks at it again, with the signer's name.
+    return issuer().unprintable(run) if run.is_draft and not problems else problems
 
 
 def cautions(run: Run, evaluation: Evaluation) -> list[str]:

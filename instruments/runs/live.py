@@ -8,8 +8,8 @@ from typing import TypedDict
 from instruments.runs.evaluation import Evaluation
 from instruments.runs.outcome import outcome_of
 from instruments.runs.slips import decimals, slips
-from labcal.metrology import series, units
-from labcal.ui.figures import decimal_mark, figure, significant, to_places
+from labcal.metrology import series
+from labcal.ui.figures import decimal_mark, figure, significant, to_places, unit_symbol
 
 
 class Statistics(TypedDict):
@@ -103,9 +103,7 @@ def _column_results(evaluation: Evaluation) -> Iterator[tuple[str, dict[str, str
     for part in evaluation.parts:
         # A column's head names the unit of its readings, so a result in another needs its own.
         unit = part.result.get("unit")
-        unit = (
-            "" if part.result.get("reading_unit", unit) == unit else f" {units.symbol(part.result['unit'])}"
-        )
+        unit = "" if part.result.get("reading_unit", unit) == unit else f" {unit_symbol(part.result['unit'])}"
         for column, index in part.columns.items():
             point = part.result["points"][index]
             figures = {name: figure(point["reported"].get(name)) + unit for name in ("correction", "U")}

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_noop
 from instruments.orders import links
 from instruments.procedures.choosing import editions_in_force
 from instruments.procedures.rules import PinnedEdition
+from instruments.registry.doubts import unconfirmed_namesakes
 from instruments.registry.models import Instrument
 from instruments.runs import accreditation, agreement, authorship, guards, ownership, swaps, traceability
 from instruments.runs.changes import log_change
@@ -173,6 +174,8 @@ def _pinned(form: SetupForm, settings: Json) -> Pinned:
     }
     if form.procedure:
         pinned["procedure"] = form.procedure
+    if form.instrument and (namesakes := unconfirmed_namesakes(form.instrument)):
+        pinned["namesakes"] = namesakes
     return pinned
 
 

@@ -18,6 +18,7 @@ from instruments.runs.models import Reading, ReadingVersion, Run
 from instruments.runs.worksheet import Cell
 from labcal.accounts.models import Lab, User
 from labcal.audit import trail
+from labcal.characters import cleaned, is_blank
 from labcal.records.models import StoredFile
 from labcal.tables.dates import parse_date
 from labcal.tables.errors import Question, Refusal
@@ -115,8 +116,8 @@ def understand(cell: Cell, text: str, answer: str | None = None) -> str:
     if len(text) > MAX_TEXT or "\0" in text or any("\ud800" <= letter <= "\udfff" for letter in text):
         template = gettext_noop("A cell takes plain text of up to %(limit)s characters.")
         raise Refusal(Message(template, {"limit": str(MAX_TEXT)}))
-    if not text or cell.kind == "text":
-        return text
+    if is_blank(text) or cell.kind == "text":
+        return cleaned(text)
     if cell.kind == "answer":
         if word := cell_words.answer_in(text):
             return word

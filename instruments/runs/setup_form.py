@@ -22,7 +22,7 @@ from labcal.accounts.models import Lab
 from labcal.characters import is_blank
 from labcal.records import canonical
 from labcal.ui.form_types import Cleaned, FormOptions, Label, LabelledFieldOptions
-from labcal.ui.forms import DateField, lines
+from labcal.ui.forms import DateField, lines, without_blanks
 
 # Takes a pinned standard, and raises ValidationError if it does not suit.
 Suitability = Callable[[PinnedStandard], object]
@@ -104,6 +104,7 @@ class SetupForm(forms.Form):
         if isinstance(sent := options.get("data"), QueryDict) and choosing.RESHAPE in sent:
             options = {"initial": choosing.typed_so_far(sent)}
         super().__init__(**options)
+        self.data = without_blanks(self.data)
         self.method, self.instrument, self.in_use = method, instrument, in_use
         self.item = instrument.pinned() if instrument else None
         self.standards: dict[int, PinnedStandard] = {}

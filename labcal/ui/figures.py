@@ -73,7 +73,7 @@ def unit_symbol(name: str) -> str:
 
 def _in_words(symbol: str) -> str:
     """The one symbol that abbreviates words."""
-    return f"% {translation.pgettext('lower explosive limit', 'LEL')}" if symbol == "% LEL" else symbol
+    return "% " + translation.pgettext("lower explosive limit", "LEL") if symbol == "% LEL" else symbol
 
 
 def say(message: Message) -> str:

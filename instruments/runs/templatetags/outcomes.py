@@ -6,8 +6,7 @@ from django.utils.translation import gettext as _
 
 from instruments.runs.evaluation import Evaluation
 from instruments.runs.outcome import ChannelOutcome, Grade, Outcome, outcome_of
-from labcal.metrology import units
-from labcal.ui.figures import figure
+from labcal.ui.figures import figure, unit_symbol
 
 register = template.Library()
 
@@ -46,6 +45,6 @@ def titles(channels: list[ChannelOutcome]) -> str:
 def calibrated_range(channel: ChannelOutcome) -> str:
     # The ends of a range are levels, which need no zeros to match a U.
     low, high = (figure(Decimal(end).normalize()) for end in (channel.low, channel.high))
-    names = {"low": low, "high": high, "unit": units.symbol(channel.unit)}
+    names = {"low": low, "high": high, "unit": unit_symbol(channel.unit)}
     text = _("%(high)s %(unit)s only") if channel.low == channel.high else _("%(low)s to %(high)s %(unit)s")
     return text % names

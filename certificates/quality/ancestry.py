@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from django.utils.translation import gettext as _
 
 from certificates.models import Certificate
-from certificates.quality import chain, corrections
+from certificates.quality import chain, corrections, found_off
 from certificates.quality.models import InHouseEdition
 from instruments.standards.ancestry import Ancestor, Tracer
 from instruments.standards.models import Edition, StandardKind
@@ -25,11 +25,13 @@ def _upward(edition: Edition, user: Certificate | None) -> Iterator[Ancestor]:
     made = InHouseEdition.objects.filter(edition__standard=edition.standard_id)
     # A replaced source was followed by a correction of the edition, which `is_in_doubt` answers for.
     latest = chain.source_of(chain.versions(edition)[-1]) if source else None
+    off = found_off.of_edition(edition)
     yield Ancestor(
         edition,
         frozenset(made.values_list("certificate__instrument", flat=True)),
         _why_void(latest) if latest else "",
         user is not None and corrections.is_unsettled(edition, user),
+        off.number if off and off.assessment is None else "",
     )
     if source:
         cited = source.run.editions.exclude(standard__kind=StandardKind.AUXILIARY)

@@ -75,6 +75,7 @@ def add_instrument(
         reason=reason,
         other_instrument=other_instrument,
         strict=strict,
+        same_agreement=bool(fields.pop("same_agreement", False)),
         **fields,
     )
 

@@ -28,8 +28,15 @@ def obstacles(instrument: Instrument | None, standards: Iterable[PinnedStandard]
 
 
 def cautions(standards: Iterable[PinnedStandard]) -> Iterator[str]:
-    """A run's own standards need none: there the same facts are obstacles."""
+    """In a run's own standard, a quarantine or a void or corrected certificate is an obstacle instead."""
     for own, *above in _chains(standards):
+        for link in (own, *above):
+            if link.found_off_on:
+                text = _(
+                    "This run rests on %(code)s, which its next certificate, %(number)s, found further off "
+                    "than was allowed for. The impact of that has not been settled."
+                )
+                yield text % {"code": link.code, "number": link.found_off_on}
         for higher in above:
             names = {"code": own.code, "higher": higher.code}
             if higher.edition.standard.suspect:

@@ -24,6 +24,8 @@ class Ancestor:
     void: str
     # Corrected since the document below it was issued, in a figure that this used, and not yet assessed.
     is_in_doubt: bool
+    # The later certificate on which it was found further off than allowed for, while that is unassessed.
+    found_off_on: str = ""
 
     @property
     def code(self) -> str:

@@ -145,3 +145,20 @@ def test_only_a_figure_that_a_document_used_puts_it_in_doubt(technician, manager
     decisions.let_stand(by=manager, edition=zero.editions.latest("number"), conclusion="Too small to matter")
     assert correct(("H2S", "0.6"), ("CO", "3")) == []
     assert correct(("H2S", "0.6"), ("CO", "9")) == [[certificate]]
+
+
+def test_a_standard_found_off_since_is_shown_at_any_remove(technician, manager):
+    def table(correction):
+        return MASTER | {
+            "points": [{"indication": x, "correction": correction, "U": "0.1"} for x in ("10", "300")]
+        }
+
+    master = build.standard(technician, "reference-instrument", table("0"), code="MASTER")
+    working = adopt(
+        technician, issue(measure(technician, meter(), master, 1), technician, manager), "WORKING"
+    )
+    runs = [measure(technician, meter(), standard, 2) for standard in (master, working)]
+    later = {"producer": "Notional Flows", "certificate_number": "NF-2", "valid_until": "2027-01-01"}
+    services.add_edition(by=technician, standard=master, values=table("30"), valid_from="2025-06-01", **later)
+    for run in runs:
+        assert "MASTER, which its next certificate, NF-2, found further off" in Record(run).cautions()[0]

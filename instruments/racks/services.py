@@ -63,16 +63,24 @@ def open_rack(*, by: User, items: Sequence[Item], setup: Mapping[str, object]) -
     return rack
 
 
+def _drafts(rack: Rack) -> list[Slot]:
+    if drafts := [slot for slot in rack.units() if slot.run.is_draft]:
+        return drafts
+    raise ValidationError(_("No unit on this rack is a draft, so its set-up cannot change."))
+
+
+def shared_setup(rack: Rack) -> sharing.Shared:
+    runs = [slot.run for slot in _drafts(rack)]
+    return sharing.Shared(
+        methods()[rack.method], [run.instrument for run in runs], runs=runs, initial=runs[0].setup
+    )
+
+
 @trail.writing()
 def change_setup(*, by: User, rack: Rack, fields: Mapping[str, object], reason: str = "") -> None:
     """Gives these set-up fields to every unit that is still a draft, or to none. Their other fields stay."""
     require_authorisation(by, Activity.ENTER, rack.method)
-    drafts = [slot for slot in rack.units() if slot.run.is_draft]
-    if not drafts:
-        raise ValidationError(_("No unit on this rack is a draft, so its set-up cannot change."))
-    shared = sharing.Shared(
-        methods()[rack.method], [slot.run.instrument for slot in drafts], runs=[slot.run for slot in drafts]
-    )
+    shared, drafts = shared_setup(rack), _drafts(rack)
 
     def change(slot: Slot) -> None:
         own = shared.for_unit(slot.run.instrument, fields)

@@ -59,12 +59,13 @@ def drafts_of(rack: Rack) -> list[Unit]:
 def groups_of(units: Iterable[Unit]) -> list[Group]:
     groups: dict[tuple[object, ...], Group] = {}
     for unit in units:
-        for item in unit.record.finding_items:
+        # Notes ask for nothing, and obstacles stand beside their unit.
+        for item in (one for one in unit.record.finding_items if one.needs_answer):
             said = tuple(found.in_full for found in item.findings)
             alike = (item.key, item.figures, said, item.text, len(item.unanswered))
             keyed = replace(item, key=f"{item.key}.{unit.slot.run_id}")
             groups.setdefault(alike, Group(keyed, item.key, [])).slots.append(unit.slot)
-    return sorted(groups.values(), key=lambda group: not group.item.needs_answer)
+    return list(groups.values())
 
 
 def by_run(groups: Iterable[Group], given: Answers) -> dict[int, Answers]:

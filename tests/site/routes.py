@@ -12,6 +12,7 @@ from certificates.models import LabKey
 from certificates.orders import delivery
 from instruments.imports import uploads
 from instruments.orders import services as orders
+from instruments.racks import services as racks
 from instruments.runs.models import RunFile
 from instruments.standards import services
 from instruments.standards.models import ScopeEntry
@@ -86,6 +87,13 @@ class Records:
         link = passwords.invite(by=technician, user=contact).link
         part = build.evaluate(draft).parts[0].key
 
+        racked = boxes.book(
+            technician, self.customer, ["OWNED-R1", "OWNED-R2"], boxes.model(technician, model="Racked")
+        )
+        rack = racks.open_rack(
+            by=technician, items=boxes.items(racked), setup=build.detector_setup(cylinders)
+        )
+
         # The longest start of a pattern that is listed here gives its parameters.
         self.by_start = {
             "password/": {"token": link.split("/")[-2]},
@@ -113,6 +121,8 @@ class Records:
             "scope/": {"pk": ScopeEntry.objects.get().pk},
             "import/": {"key": "customers", "pk": draft.pk, "log_pk": log.pk},
             "import/files/": {"pk": RunFile.objects.create(run=draft, file=file, added_by=technician).pk},
+            "racks/": {"pk": rack.pk, "position": 1},
+            "review/racks/": {"pk": rack.pk},
             "runs/": {"pk": draft.pk, "method_key": "gas-detector", "instrument_pk": item.pk},
             "runs/new/<slug:method_key>/": {"method_key": "intercomparison"},
             "runs/new/<slug:method_key>/<": {"method_key": "gas-detector", "instrument_pk": item.pk},

@@ -19,6 +19,7 @@ from tests.site.routes import Records, every_route
 
 # A posted form is drawn through `bind_edit`, or else it is listed here under the reason why it need not be.
 ADDS_A_RECORD = {
+    "racks:new",
     *(
         "accounts:new-user",
         "authorisations:grant",
@@ -59,6 +60,7 @@ ADDS_A_RECORD = {
 }
 # The hash of what was shown, a finding's basis, or a step that the service takes only once.
 HAS_A_GUARD_OF_ITS_OWN = {
+    "racks:submit",
     *(
         "certificates:review",
         "certificates:review-order",
@@ -77,6 +79,7 @@ HAS_A_GUARD_OF_ITS_OWN = {
 }
 # It calculates, or does one named thing that rests on nothing that the page shows.
 OVERWRITES_NOTHING = {
+    "racks:put-back",
     *(
         "budget",
         "orders:tell",

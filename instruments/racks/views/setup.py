@@ -17,7 +17,6 @@ from instruments.racks.models import Rack, Slot
 from instruments.racks.sharing import RackForm, Shared
 from instruments.racks.views.sheet import orders_of
 from instruments.runs import opening
-from instruments.runs.method import methods
 from instruments.runs.models import Run
 from instruments.runs.usual_procedure import usual_procedure
 from labcal.accounts.access import ENTRY, Request, allow, require_authorisation
@@ -79,7 +78,7 @@ def change(request: Request, pk: int) -> HttpResponse:
         return redirect(rack)
     stored = {name: value for run in reversed(runs) for name, value in run.setup.items()}
     differing = {name for run in runs for name, value in run.setup.items() if value != stored[name]}
-    shared = Shared(methods()[rack.method], [run.instrument for run in runs], runs=runs, initial=stored)
+    shared = services.shared_setup(rack)
 
     def form_of(**options: Unpack[FormOptions]) -> RackForm:
         form = RackForm(shared, **options)

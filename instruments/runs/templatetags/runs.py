@@ -70,8 +70,8 @@ def distribution(name: str) -> str:
 
 
 @register.filter
-def percent(share: float) -> float:
-    return 100 * share
+def percent(share: float | None) -> float | None:
+    return None if share is None else 100 * share
 
 
 @register.filter

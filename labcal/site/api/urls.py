@@ -9,6 +9,7 @@ from labcal.site.api.resources.certificates import Certificates
 from labcal.site.api.resources.methods import Methods
 from labcal.site.api.resources.orders import Orders
 from labcal.site.api.resources.procedures import Procedures
+from labcal.site.api.resources.racks import Racks
 from labcal.site.api.resources.registry import Customers, Instruments
 from labcal.site.api.resources.runs import Runs
 from labcal.site.api.resources.standards import Standards
@@ -63,6 +64,12 @@ urlpatterns = [
     route(
         "procedures/<int:pk>/withdraw/", "procedure-withdrawal", Procedures, STAFF, MANAGERS, post="withdraw"
     ),
+    route("racks/", "racks", Racks, STAFF, ENTRY, **MANY),
+    route("racks/<int:pk>/", "rack", Racks, STAFF, ENTRY, **ONE),
+    route("racks/<int:pk>/steps/", "rack-steps", Racks, get="steps"),
+    route("racks/<int:pk>/units/<int:position>/take-off/", "take-off", Racks, post="take_off"),
+    route("racks/<int:pk>/units/<int:position>/put-back/", "put-back", Racks, post="put_back"),
+    route("racks/<int:pk>/submit/", "submit-rack", Racks, post="submit"),
     route("runs/", "runs", Runs, STAFF, ENTRY, **MANY),
     route("runs/<int:pk>/", "run", Runs, STAFF, ENTRY, **ONE),
     route("runs/<int:pk>/cells/", "cells", Bench, get="cells"),

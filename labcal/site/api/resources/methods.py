@@ -99,17 +99,17 @@ def blank_form(method: Method, instrument: Instrument | None) -> SetupForm:
     return method.setup_form(method=method, instrument=instrument)
 
 
-def defaults(form: SetupForm) -> dict[str, object]:
+def defaults(form: forms.Form) -> dict[str, object]:
     return {name: default for name, field in form.fields.items() if (default := _default(field)) is not None}
 
 
-def require_fit(form: SetupForm, setup: Mapping[str, object]) -> None:
+def require_fit(form: forms.Form, setup: Mapping[str, object]) -> None:
     """A form would pass over a misspelt key, take "0" for true, and store a list as its spelling."""
     if problems := list(_misfits(form, setup)):
         raise Refused(problems)
 
 
-def _misfits(form: SetupForm, setup: Mapping[str, object]) -> Iterator[tuple[str, str]]:
+def _misfits(form: forms.Form, setup: Mapping[str, object]) -> Iterator[tuple[str, str]]:
     for name, value in setup.items():
         if name not in form.fields:
             yield name, _("This key is not known here.")

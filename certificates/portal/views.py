@@ -1,7 +1,7 @@
 """What a customer sees: their own instruments and documents, and nothing else."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 from django import forms
 from django.contrib import messages
@@ -20,6 +20,7 @@ from instruments.runs.models import Run, Status
 from instruments.runs.outcome import UNFIT, State
 from labcal.accounts.access import CUSTOMERS, EVERYONE, Request, allow
 from labcal.metrology import InputError, applying
+from labcal.metrology.results import CalibrationResult
 from labcal.records import files
 from labcal.ui.figures import say
 from labcal.ui.forms import NumberField
@@ -165,15 +166,16 @@ def correct(request: Request, pk: int) -> HttpResponse:
             request.GET if request.GET.get("part") == part.key else None, auto_id=f"{part.key}-%s"
         )
         form.fields["indication"] = NumberField(label=_("Indication"))
-        entry = {"part": part, "form": form, "unit": applying.display_unit(part.result)}
-        entry["low"], entry["high"] = applying.calibrated_range(part.result)
+        result = cast(CalibrationResult, part.result)
+        entry = {"part": part, "form": form, "unit": applying.display_unit(result)}
+        entry["low"], entry["high"] = applying.calibrated_range(result)
         if form.is_valid():
             try:
-                applied = entry["applied"] = applying.apply(part.result, form.cleaned_data["indication"])
+                applied = entry["applied"] = applying.apply(result, form.cleaned_data["indication"])
                 entry["in_scope"] = all(point["in_scope"] for point in applied.between)
                 is_between = len({point["reference"] for point in applied.between}) > 1
-                entry["assumes_straight"] = is_between and applying.assumes_straight(part.result)
-                entry["approximate"] = applying.is_approximate(part.result, applied.between)
+                entry["assumes_straight"] = is_between and applying.assumes_straight(result)
+                entry["approximate"] = applying.is_approximate(result, applied.between)
             except InputError as error:
                 form.add_error("indication", say(error.problems[0][1]))
         entries.append(entry)

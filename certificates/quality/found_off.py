@@ -76,8 +76,9 @@ class FoundOff:
 
     @property
     def documents(self) -> QuerySet[Certificate]:
+        """The valid ones, without their snapshots."""
         below = chain.editions_below([one.pk for one in chain.versions(self.edition)])
-        return chain.documents_using(below).filter(STANDINGS["valid"])
+        return (Certificate.objects.for_lists() & chain.documents_using(below)).filter(STANDINGS["valid"])
 
     @property
     def values_as_found(self) -> Values:
@@ -159,7 +160,7 @@ def _unrecorded(newest: Edition) -> list[_Calibration]:
             one for one in parts if one.channel and own.channel and one.channel["key"] == own.channel["key"]
         ]
         if passes and all(one.points and one.points == one.rows for one in passes):
-            values = cast(Values, in_house.values_from(passes[-1], newest.values, parts))
+            values = in_house.values_from(passes[-1], newest.values, parts)
         elif passes or not parts:
             values = {**cast(Values, newest.values), "points": [], "adjusted": True}
         else:

@@ -82,7 +82,7 @@ class Affected:
 def analyse(edition: Edition, values: Values) -> list[Affected]:
     """Every valid document that rests on this certificate of a standard, the gravest change first."""
     revision = _Revision()
-    revision.add(edition, checked(edition.standard.kind, values), None)
+    revision.add(edition, cast(Values, checked(edition.standard.kind, values)), None)
     affected, last = [], 0
     # In the order of issue, so that a standard calibrated here is revised before the documents that use it.
     while batch := list(_documents(revision).filter(pk__gt=last).order_by("pk")[:200]):

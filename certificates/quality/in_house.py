@@ -1,6 +1,6 @@
 """An instrument calibrated here as a standard, with its certificate as the link in the chain."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any, cast
@@ -40,21 +40,21 @@ def usable(parts: list[Part]) -> dict[str, Part]:
     }
 
 
-def values_from(part: Part, drift: Values, parts: Sequence[Part] = ()) -> dict[str, object]:
+def values_from(part: Part, drift: Mapping[str, object], parts: Sequence[Part] = ()) -> Values:
     """`Edition.values` from the printed figures, as a reader of the certificate would copy them.
 
     `parts` are all those of its certificate, which show how the instrument was found.
     """
     names = {"indication": "mean", "correction": "correction", "U": "U", "k": "k"}
     values = {
-        "gas": (part.channel or {})["gas"],
+        "gas": part.channel and part.channel["gas"],
         "unit": part.result["unit"],
         "points": [
             {name: point["reported"].get(key) for name, key in names.items()} for point in part.points
         ],
         **{name: drift[name] for name in CARRIED_OVER if drift.get(name) is not None},
     }
-    return dict(_adding_as_found(cast(Values, values), part, parts))
+    return _adding_as_found(cast(Values, values), part, parts)
 
 
 def with_as_found(edition: Edition) -> Values:
@@ -108,7 +108,7 @@ def standard_for(certificate: Certificate, part: Part) -> Standard | None:
     links = InHouseEdition.objects.filter(certificate__instrument=certificate.instrument_id)
     for link in links.select_related("edition__standard", "certificate").order_by("-pk"):
         earlier = usable(snapshots.parts_of(link.certificate.snapshot))[link.part]
-        if (earlier.channel or {})["key"] == (part.channel or {})["key"]:
+        if earlier.channel and part.channel and earlier.channel["key"] == part.channel["key"]:
             return link.edition.standard
     return None
 
@@ -142,7 +142,12 @@ def make_standard(
 
 
 def add_edition(
-    by: User, standard: Standard, certificate: Certificate, part: Part, drift: Values, **fields: Any
+    by: User,
+    standard: Standard,
+    certificate: Certificate,
+    part: Part,
+    drift: Mapping[str, object],
+    **fields: Any,
 ) -> Edition:
     pinned = certificate.snapshot["data"]["pinned"]["standards"]
     sources = dict.fromkeys(

@@ -9,15 +9,11 @@ from django.utils.translation import gettext as _
 
 from instruments.runs import cell_words
 from instruments.runs.worksheet import Cell, Worksheet
+from labcal.metrology.checks import DISPLAY_STEPS, FEWEST_FOR_MEDIAN, MEDIAN_DEVIATIONS, SHARE_OF_SPAN
 from labcal.ui.figures import figure
 
-# A value is far from its reference when it is beyond all three of these.
+# A value is far from its reference when it is beyond this, SHARE_OF_SPAN and DISPLAY_STEPS.
 SHARE_OF_REFERENCE = Decimal("0.2")
-SHARE_OF_SPAN = Decimal("0.02")
-DISPLAY_STEPS = 5
-# A series without a reference is held against its own median.
-FEWEST_FOR_MEDIAN = 3
-MEDIAN_DEVIATIONS = 10
 # One or two keys stand for these, so the bench says what it has understood.
 _REMARKED = (*cell_words.NO_READINGS, cell_words.FAILS, cell_words.NOT_FITTED)
 

@@ -2,6 +2,8 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.urls import reverse
 
+from instruments.runs.method import methods
+from instruments.runs.method_settings import change_settings
 from tests import build
 from tests.methods import bench
 
@@ -64,3 +66,11 @@ def test_an_analysers_page_opens_after_documents_without_corrections(technician,
     for make in (bench.non_linear_run, bench.bracketing_run):
         document = build.sign(build.submit(make(technician, item), technician), manager)
         assert document.number in bench.page_text(client_of(technician).get(item.get_absolute_url()))
+
+
+def test_the_lab_says_how_close_the_cylinders_must_be(technician, manager):
+    assert "wide-bracket" in bench.codes(bench.bracketing_run(technician))
+    change_settings(
+        by=manager, method=methods()["bracketing"], values={"bracket_percent": "35"}, reason="Linear"
+    )
+    assert "wide-bracket" not in bench.codes(bench.bracketing_run(technician))

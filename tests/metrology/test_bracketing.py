@@ -46,3 +46,28 @@ def test_cylinders_must_differ(key, path):
     document["high"][key] = document["low"][key]
     with pytest.raises(InputError, match=path):
         calculate(document)
+
+
+@pytest.mark.parametrize(("low", "high", "slight"), [(2, 20, False), (10.5, 11.5, True)])
+def test_a_known_curvature_keeps_the_true_value_within_U(low, high, slight):
+    def signal(x):
+        return 1000 * -math.expm1(-x / 14)
+
+    def gas(x):
+        return {"readings": [f"{signal(x) + step:.1f}" for step in (-0.1, 0, 0.1)]}
+
+    result = calculate(
+        {
+            "method": "bracketing",
+            "unit": "%vol",
+            "reading_unit": "mV",
+            "resolution": "0.1",
+            "low": {"reference": {"value": low, "U_percent": 0.5, "k": 2}, **gas(low)},
+            "high": {"reference": {"value": high, "U_percent": 0.5, "k": 2}, **gas(high)},
+            "sample": gas(11),
+            # The gain has been adjusted since.
+            "response": [{"reference": x, "indication": 0.8 * signal(x)} for x in (2, 5, 10, 15, 20)],
+        }
+    )
+    assert abs(result["value"] - 11) < result["U"] < max(0.1, 1.2 * abs(result["value"] - 11))
+    assert [one["note"] for one in result["findings"] if one["code"] == "non-linear"] == [slight]

@@ -29,7 +29,7 @@ def assess(request: Request, pk: int) -> HttpResponse:
         found_off.conclude(by=request.user, edition=edition, conclusion=form.cleaned_data["conclusion"])
         return redirect(edition.standard)
 
-    documents = list(matter.documents.for_lists().order_by("pk"))
+    documents = list(matter.documents.order_by("pk"))
     analysed = impact.analyse(matter.edition, matter.values_as_found) if matter.shifts else []
     return form_page(
         request,

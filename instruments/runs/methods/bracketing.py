@@ -12,7 +12,7 @@ from instruments import gases
 from instruments.issuer import IssuedResults, issuer
 from instruments.registry.models import Customer, Instrument
 from instruments.runs.data import Json, RunData, Setup
-from instruments.runs.method import REPORT, Budget, Part
+from instruments.runs.method import REPORT, Budget, Method, Part
 from instruments.runs.methods import conditions, ndir
 from instruments.runs.methods.calibration import present, reading_rows
 from instruments.runs.models import Run
@@ -22,7 +22,7 @@ from instruments.runs.worksheet import Column, Grid, Row, Worksheet
 from instruments.standards.models import StandardKind
 from labcal.metrology import units
 from labcal.tables.numbers import plain
-from labcal.ui.forms import lines
+from labcal.ui.forms import NumberField, lines, positive
 
 
 class BracketingForm(ndir.AnalyserForm):
@@ -100,6 +100,8 @@ class Analysis(ndir.Analyser):
             if len(readings) < 2:
                 return None
             document[name] = present(reference=level and level.terms, readings=readings, zeros=zeros or None)
+        if limit := document.pop("bracket_percent", None):
+            document["limits"] = {"bracket_percent": limit}
         if not self.setup["unadjusted"]:
             document["adjustment"] = self.adjustment_document("adjustment")
         if known := self.data.pinned.get("records", {}).get("response"):
@@ -138,6 +140,16 @@ class Bracketing(ndir.NdirMethod):
     series = REPORT
     document_title = _("Analysis report")
     setup_form = BracketingForm
+    options = (*Method.options, "bracket_percent")
+
+    def option_fields(self) -> dict[str, forms.Field]:
+        field = NumberField(
+            label=_("Furthest a cylinder may be from the sample, in %"),
+            required=False,
+            validators=[positive],
+            help_text=_("Left empty, 20."),
+        )
+        return {"bracket_percent": field}
 
     def description(self, data: RunData) -> str:
         text = _(

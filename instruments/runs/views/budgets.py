@@ -1,6 +1,6 @@
 """The free-form budget, and the Monte Carlo check of a run's budget."""
 
-from typing import Any
+from typing import Any, cast
 
 from django import forms
 from django.core.exceptions import ValidationError
@@ -13,6 +13,7 @@ from instruments.runs.option_forms import OptionsForm, TermForm, terms_of
 from instruments.runs.signed import evaluation_of
 from labcal import metrology
 from labcal.accounts.access import STAFF, Request, allow
+from labcal.metrology.results import Uncertainty
 from labcal.metrology.schema import MAX_POINTS
 from labcal.ui.figures import say, spoken
 from labcal.ui.forms import bind, form_page
@@ -66,7 +67,7 @@ def monte_carlo(request: Request, pk: int, part_key: str, index: int) -> HttpRes
     budgets = evaluation.method.budgets(part) if part else []
     if part is None or index >= len(budgets):
         raise Http404
-    figures = budgets[index].figures
+    figures = cast(Uncertainty, budgets[index].figures)
     check = metrology.monte_carlo_check(figures["budget"], figures["U"], part.result["probability"])
     context = {"run": run, "part": part, "budget": budgets[index], "check": check, "U": figures["U"]}
     return render(request, "runs/monte_carlo.html", context)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from django import forms
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
@@ -15,6 +16,7 @@ from instruments.studies.methods.air_volume_form import AirVolumeForm
 from instruments.studies.methods.study import NOT_NEGATIVE, POSITIVE, Study
 from labcal.metrology import units
 from labcal.metrology.air_volume import MIN_VERIFICATION_READINGS
+from labcal.ui.forms import NumberField, positive
 
 MOMENTS = {"before": _("Before sampling"), "after": _("After sampling")}
 EARLIER = [f"earlier.{number}" for number in range(1, 31)]
@@ -139,7 +141,16 @@ class AirVolume(Study):
     summary = _("The volume that a personal sampling pump drew, with its uncertainty.")
     procedure = "INSHT"
     setup_form = AirVolumeForm
-    options = ("coverage", "probability", "round_up")
+    options = ("coverage", "probability", "round_up", "flow_change_factor")
+
+    def option_fields(self) -> dict[str, forms.Field]:
+        field = NumberField(
+            label=_("Largest spread of the flow, in times the pump’s stability"),
+            required=False,
+            validators=[positive],
+            help_text=_("Left empty, 2."),
+        )
+        return {"flow_change_factor": field}
 
     def description(self, data: RunData) -> str:
         meter = _recorded_meter(data) | _under(_meter_key(data), dict(data.values))
@@ -196,6 +207,8 @@ class AirVolume(Study):
             time_resolution_minutes=values.get("time.resolution"),
             timer="en-1232" if setup["timer"] == "en-1232" else None,
         )
+        if factor := document.pop("flow_change_factor", None):
+            document["limits"] = {"flow_change_factor": factor}
         return [Part("volume", str(self.title), document)]
 
     def problems(self, data: RunData, parts: Sequence[Part]) -> list[str]:

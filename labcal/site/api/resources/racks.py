@@ -82,8 +82,10 @@ class RackStepSerializer(Body):
 
 
 class RackFilters(filters.FilterSet):
-    order = IdFilter("slots__run__ordered__item__order")
-    run = IdFilter("slots__run")
+    order = IdFilter()
+    order.field_name = "slots__run__ordered__item__order"
+    run = IdFilter()
+    run.field_name = "slots__run"
 
 
 @extend_schema_view(list=extend_schema(summary="List racks"), retrieve=extend_schema(summary="Read a rack"))

@@ -63,11 +63,22 @@ def test_on_every_page(blank, client_of, technician, manager):
     build.submit(blank, technician)
     review = client_of(manager).get(reverse("certificates:review", args=[blank.pk]))
     assert "Over range" in bench.page_text(review)
+    assert "Over range fails if the range reaches" in bench.printed(blank)
     build.sign(blank, manager)
     portal = client_of(build.contact(blank.customer)).get(
         reverse("portal:instrument", args=[blank.instrument_id])
     )
     assert "Out of tolerance" in bench.page_text(portal)
+
+
+@pytest.mark.parametrize("example", [bench.flow_run, bench.ozone_run])
+def test_a_comparison_without_any_reading(technician, example):
+    run = example(technician)
+    places = build.evaluate(run).worksheet.places
+    build.enter(run, technician, {key: "NR" for key, place in places.items() if place.cell.no_reading})
+    text = bench.printed(run)
+    assert "No response" in text
+    assert "summary of the readings" not in text
 
 
 def test_a_four_gas_detector_on_a_tablet(visit, technician, manager):

@@ -53,3 +53,8 @@ def any_approximate(rows: Sequence[dict[str, object]]) -> bool:
 @register.filter
 def has_corrections(parts: Sequence[tuple[Part, object]]) -> bool:
     return any(part.points for part, _plots in parts if part.is_final)
+
+
+@register.filter
+def has_no_reading(parts: Sequence[tuple[Part, object]]) -> bool:
+    return any("no_reading" in point for part, _plots in parts for point in part.rows)

@@ -7,6 +7,7 @@ urlpatterns = [
     path("review/", review.queue, name="queue"),
     path("review/<int:pk>/", review.review, name="review"),
     path("review/orders/<int:pk>/", batch.review_order, name="review-order"),
+    path("review/racks/<int:pk>/", batch.review_rack, name="review-rack"),
     path("review/<int:pk>/preview/", review.preview, name="preview"),
     path("review/<int:pk>/draft.pdf", review.draft, name="draft"),
     path("certificates/", issued.certificate_list, name="list"),

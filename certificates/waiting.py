@@ -3,16 +3,18 @@
 from typing import NamedTuple
 
 from django.core.exceptions import PermissionDenied
-from django.db.models import Count, F, Min
+from django.db.models import Count, F, Min, Q, QuerySet
 from django.urls import reverse
 
 from certificates import signing
 from instruments.orders import links
 from instruments.orders.models import Order
+from instruments.racks.models import Rack
 from instruments.runs.models import Run, Status
 from labcal.accounts.models import User
 
 _MOST = 50
+_ORDERED = Q(customer=F("ordered__item__order__customer"))
 
 
 class Group(NamedTuple):
@@ -22,21 +24,51 @@ class Group(NamedTuple):
     url: str
 
 
+def on_rack(rack: Rack) -> QuerySet[Run]:
+    return Run.objects.filter(slot__rack=rack, slot__taken_off=False).order_by("slot__position")
+
+
 def groups() -> list[Group]:
-    """Those with more than one run, longest waiting first."""
-    waiting = Run.objects.filter(status=Status.SUBMITTED, customer=F("ordered__item__order__customer"))
-    counted = waiting.values_list("ordered__item__order").annotate(
-        count=Count("pk"), since=Min("submitted_at")
-    )
-    counts = {pk: count for pk, count, _since in counted.filter(count__gt=1).order_by("since")[:_MOST]}
-    orders = Order.objects.select_related("customer").in_bulk(counts)
-    return [_of_order(orders[pk], count) for pk, count in counts.items()]
+    """Those with more than one run, orders first. A rack that holds one order is that order."""
+    submitted = Run.objects.filter(status=Status.SUBMITTED)
+    by_order = _counts(submitted.filter(_ORDERED), "ordered__item__order")
+    orders = Order.objects.select_related("customer").in_bulk(by_order)
+    by_rack = _counts(submitted.filter(slot__taken_off=False), "slot__rack")
+    racks = (rack for rack in Rack.objects.filter(pk__in=by_rack).order_by("pk") if not _is_one_order(rack))
+    return [
+        *(_of_order(orders[pk], count) for pk, count in by_order.items()),
+        *(_of_rack(rack, by_rack[rack.pk]) for rack in racks),
+    ]
 
 
 def group_of(run: Run) -> Group | None:
     item = links.item_of(run)
-    count = links.runs_of(item.order).filter(status=Status.SUBMITTED).count() if item else 0
-    return _of_order(item.order, count) if item and count > 1 else None
+    if item and (count := links.runs_of(item.order).filter(status=Status.SUBMITTED).count()) > 1:
+        return _of_order(item.order, count)
+    rack = Rack.objects.filter(slots__run=run, slots__taken_off=False).first()
+    if rack and (count := on_rack(rack).filter(status=Status.SUBMITTED).count()) > 1:
+        return _of_rack(rack, count)
+    return None
+
+
+def _counts(runs: QuerySet[Run], group: str) -> dict[int, int]:
+    counted = runs.values_list(group).annotate(count=Count("pk"), since=Min("submitted_at"))
+    return {pk: count for pk, count, _since in counted.filter(count__gt=1).order_by("since")[:_MOST]}
+
+
+def _is_one_order(rack: Rack) -> bool:
+    orders = set(on_rack(rack).filter(status=Status.SUBMITTED).values_list("ordered__item__order", flat=True))
+    return len(orders) == 1 and None not in orders
+
+
+def _of_rack(rack: Rack, count: int) -> Group:
+    customers = dict.fromkeys(on_rack(rack).values_list("customer__name", flat=True))
+    return Group(
+        str(rack),
+        ", ".join(filter(None, customers)),
+        count,
+        reverse("certificates:review-rack", args=[rack.pk]),
+    )
 
 
 def _of_order(order: Order, count: int) -> Group:

@@ -14,11 +14,12 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from certificates import batch, keyring, signing
+from certificates import batch, keyring, signing, waiting
 from certificates.summary import Common, Summary
 from certificates.views.review import SignatureForm, refusal_of
 from instruments.orders import links
 from instruments.orders.models import Order
+from instruments.racks.models import Rack
 from instruments.runs.models import Run, Status
 from labcal.accounts.access import MANAGERS, OVERSIGHT, Request, allow
 from labcal.accounts.views.errors import is_from_script
@@ -80,6 +81,13 @@ def review_order(request: Request, pk: int) -> HttpResponseBase:
     return _page(
         request, links.runs_of(order), order.get_absolute_url(), title=title, intro=intro, group=order
     )
+
+
+@allow(OVERSIGHT, write=MANAGERS)
+def review_rack(request: Request, pk: int) -> HttpResponseBase:
+    rack = get_object_or_404(Rack, pk=pk)
+    title = _("Review %(name)s") % {"name": rack}
+    return _page(request, waiting.on_rack(rack), rack.get_absolute_url(), title=title, intro="", group=rack)
 
 
 def _page(request: Request, runs: QuerySet[Run], back: str, **context: object) -> HttpResponseBase:

@@ -67,14 +67,23 @@ class Scene:
     def book(self, *units, **fields):
         return book(self.technician, self.customer, units, self.model, **fields)
 
+    @property
+    def setup(self):
+        return {"measured_on": build.DAY, "cylinders": [one.pk for one in self.gases]} | approved.setup(
+            self.procedure
+        )
+
     def open(self, item):
-        setup = {"measured_on": build.DAY, "cylinders": [one.pk for one in self.gases]}
-        setup |= approved.setup(self.procedure)
-        return services.open_run(by=self.technician, item=item, method=methods()["gas-detector"], setup=setup)
+        return services.open_run(
+            by=self.technician, item=item, method=methods()["gas-detector"], setup=self.setup
+        )
 
     def submit(self, item, reads="50", *, first=None):
+        return self.measure(self.open(item), reads, first=first)
+
+    def measure(self, run, reads="50", *, first=None):
         """`first` is typed for the first reading, and then put right."""
-        run, (zero, span) = self.open(item), self.gases
+        zero, span = self.gases
         values = {
             f"co-ppm.found.s{gas.pk}.reading.{number}": text
             for gas, text in ((zero, "0"), (span, reads))

@@ -4,10 +4,11 @@ import pytest
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.urls import reverse
 
-from certificates import batch, document
+from certificates import batch, document, waiting
 from certificates.models import Certificate
 from certificates.summary import Common, Summary
 from instruments.orders.recognition import Unit
+from instruments.racks import services as racks
 from instruments.runs import workflow
 from labcal.accounts import signer
 from labcal.audit import trail
@@ -161,3 +162,24 @@ def test_a_single_review_opens_on_its_summary_and_offers_the_next(scene, manager
 
     signed = client.post(address, {"shown": build.shown(first), "password": build.PASSWORD}, follow=True)
     assert f'href="{reverse("certificates:review", args=[second.pk])}"' in signed.text
+
+
+def test_a_rack_of_several_orders_is_signed_on_one_page(scene, technician, manager, client_of):
+    elsewhere = boxes.book(technician, build.customer(name="Other Works"), ["C"], scene.model)
+    order = scene.book("A", "B")
+    items = [*boxes.items(order), *boxes.items(elsewhere)]
+    rack = racks.open_rack(by=technician, items=items, setup=scene.setup)
+    runs = [scene.measure(slot.run) for slot in rack.units()]
+    client, address = client_of(manager), reverse("certificates:review-rack", args=[rack.pk])
+
+    assert [(group.name, group.waiting) for group in waiting.groups()] == [(str(order), 2), (str(rack), 3)]
+    assert "Customer: Other Works" in client.get(address).text
+    client.post(address, {"run": tickets(*runs), "password": build.PASSWORD})
+    assert boxes.states(order) + boxes.states(elsewhere) == ["issued"] * 3
+
+
+def test_a_point_without_a_reading_is_the_worst(scene, lab):
+    run = scene.submit(boxes.items(scene.book("A"))[0], "OL")
+    summary = Summary(run, lab)
+    assert [worst.point.get("no_reading") for worst in summary.worst_points] == ["over-range"]
+    assert "went over range" in summary.reasons_to_open[0]

@@ -64,6 +64,7 @@ HAS_A_GUARD_OF_ITS_OWN = {
     *(
         "certificates:review",
         "certificates:review-order",
+        "certificates:review-rack",
         "orders:cancel-delivery",
         "certificates:review-withdrawal",
         "certificates:decline-withdrawal",

@@ -25,7 +25,7 @@ def _problems_in(markup: str) -> Iterator[str]:
     page = html.document_fromstring(characters.printable(without_controls(markup)))
     etree.strip_elements(page, "head")
     for piece in page.itertext():
-        text = " ".join(piece.split())
+        text = " ".join(str(piece).split())
         if missing := unprintable(text):
             at = text.index(missing[0])
             start, end = max(at - _CONTEXT, 0), at + _CONTEXT

@@ -71,7 +71,7 @@ class Edit:
         if FIELD not in sent:
             return sent
         try:
-            number, seen = signing.loads(sent[FIELD], salt=FIELD)
+            number, seen = signing.loads(sent.getlist(FIELD)[-1], salt=FIELD)
         except signing.BadSignature:
             self.is_stale = True
             return sent

@@ -61,7 +61,15 @@ class Cast:
             "model": model,
             "serial": serial,
         }
-        return registry.add_instrument(by=self.technician, channels=channels, **identity, **agreed)
+        return registry.add_instrument(
+            by=self.technician,
+            channels=channels,
+            reason="",
+            other_instrument=False,
+            strict=True,
+            **identity,
+            **agreed,
+        )
 
     def standard(self, kind: str, code: str, values: Mapping[str, object], **fields: object) -> Standard:
         certificate = {

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import TypedDict
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
@@ -193,9 +194,16 @@ def _agreed_channels(
     ]
 
 
-def _agreed_terms(order: Order, model: InstrumentModel | None, agreement: Agreement) -> dict[str, object]:
-    terms: dict[str, object] = dict.fromkeys(registry.AGREEMENT_FIELDS)
-    terms["recalibration_months"] = agreement.recalibration_months
+class _Terms(TypedDict):
+    decision_rule: str
+    agreed_on: date | None
+    agreement_note: str
+    recalibration_months: int | None
+
+
+def _agreed_terms(order: Order, model: InstrumentModel | None, agreement: Agreement) -> _Terms:
+    months = agreement.recalibration_months
+    terms = _Terms(decision_rule="", agreed_on=None, agreement_note="", recalibration_months=months)
     if model and model.has_tolerance and agreement.tolerance:
         terms["decision_rule"] = agreement.decision_rule or model.decision_rule
         terms["agreed_on"] = agreement.agreed_on or order.received_on

@@ -19,6 +19,7 @@ FRONT_DOOR = ("site", "api", "base.html")
 # Names of template folders, URL namespaces and tag libraries that are not the name of their package.
 OWNERS = {
     "keys": "certificates",
+    "drift": "certificates",
     "format-1": "certificates",
     "methods": "instruments",
     "authorisations": "instruments",

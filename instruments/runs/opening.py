@@ -87,7 +87,7 @@ def change_setup(
     """
     old = RunData.of(guards.draft_for_entry(run, by))
     form = _valid(form_for(run, data=setup))
-    pinned = _pinned(form, for_runs(form.method) if latest_settings else old.pinned["settings"])
+    pinned = _pinned(form, for_runs(methods()[run.method]) if latest_settings else old.pinned["settings"])
     if latest_settings and form.procedure:
         pinned["procedure"] = editions_in_force(run.method).get(form.procedure["id"], form.procedure)
     if "method_version" in old.pinned:

@@ -67,7 +67,10 @@ def change_setup(request: Request, pk: int) -> HttpResponse:
         return redirect(run)
     form = bind_edit(lambda **options: opening.form_for(run, **options), request, run)
     extra: dict[str, forms.Field] = {}
-    in_force = {"settings": for_runs(form.method), "scope": accreditation.scope_for(RunData.of(run))}
+    in_force = {
+        "settings": for_runs(methods()[run.method]),
+        "scope": accreditation.scope_for(RunData.of(run)),
+    }
     if newer := conformance.newer_edition(run):
         label = _("Use %(edition)s, and the method settings and accredited scope on record now")
         extra["latest_settings"] = forms.BooleanField(label=label % {"edition": newer}, required=False)

@@ -1,5 +1,8 @@
 """The answers to what `instruments` asks about issued documents."""
 
+from collections.abc import Iterator
+from datetime import date
+
 from django.db.models import Model, QuerySet
 
 from certificates import lettering
@@ -24,6 +27,11 @@ class Certificates(Issuer):
 
     def documents_of(self, record: Customer | Instrument) -> QuerySet[Model]:
         return record.certificates.for_lists()
+
+    def results_of(self, instrument: Instrument, method_key: str, until: date) -> Iterator[IssuedResults]:
+        valid = instrument.certificates.filter(replacement=None, withdrawal=None)
+        for one in valid.filter(method=method_key, measured_on__lte=until).order_by("-measured_on", "-pk"):
+            yield IssuedResults(one, snapshots.parts_of(one.snapshot))
 
     def results_before(self, run: Run) -> IssuedResults | None:
         if run.instrument_id is None:

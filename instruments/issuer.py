@@ -5,6 +5,7 @@ Templates ask through `{% slot %}` instead.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -52,6 +53,10 @@ class Issuer(ABC):
     @abstractmethod
     def documents_of(self, record: Customer | Instrument) -> QuerySet[Model]:
         """For listing: without their snapshots."""
+
+    @abstractmethod
+    def results_of(self, instrument: Instrument, method_key: str, until: date) -> Iterator[IssuedResults]:
+        """The instrument's valid documents of one method, measured up to that day, the latest first."""
 
     @abstractmethod
     def results_before(self, run: Run) -> IssuedResults | None:

@@ -151,3 +151,17 @@ def test_drift_from_history_is_taken_at_the_sampling_flow(technician):
 def test_another_unit_for_typed_flows_needs_a_reason(technician):
     with pytest.raises(ValidationError, match=r"typed in ml/min \(7\) would be taken as l/min"):
         opening.amend_setup(by=technician, run=entered(technician), fields={"unit": "l/min"})
+
+
+def test_the_report_claims_no_correction_or_drift_that_it_lacks(technician):
+    lacking = ("meter.other.correction", "meter.other.drift_percent")
+    text = bench.printed(entered(technician, {key: VALUES[key] for key in VALUES if key not in lacking}))
+    assert "mean flow, uncorrected" in text and "includes the meter’s drift" not in text
+    assert "calibrated meter" not in text
+    assert "with the meter’s correction" in bench.printed(entered(technician))
+
+
+def test_a_pump_that_slowed_is_a_deviation_on_the_report(technician):
+    run = entered(technician, VALUES | {f"flow.after.{number}": "176" for number in (1, 2, 3)})
+    # (202 − 176)/188
+    assert "The flow readings spread by 13.83 %" in bench.printed(run)

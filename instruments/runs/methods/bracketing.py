@@ -1,6 +1,5 @@
 """A sample analysed between two cylinders: the short form of CEM QU-007, before use."""
 
-from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -9,13 +8,12 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from instruments import gases
-from instruments.issuer import IssuedResults, issuer
+from instruments.issuer import issuer
 from instruments.registry.models import Customer, Instrument
 from instruments.runs.data import Json, RunData, Setup
 from instruments.runs.method import REPORT, Budget, Method, Part
 from instruments.runs.methods import conditions, ndir
 from instruments.runs.methods.calibration import present, reading_rows
-from instruments.runs.models import Run
 from instruments.runs.printed import DayConditions, Result
 from instruments.runs.reference import Reference
 from instruments.runs.worksheet import Column, Grid, Row, Worksheet
@@ -117,12 +115,6 @@ class Analysis(ndir.Analyser):
         return Part(self.channel["key"], gases.display(self.channel["gas"]), document, channel=self.channel)
 
 
-def _calibrations(instrument: Instrument, until: date) -> Iterator[IssuedResults]:
-    valid = issuer().documents_of(instrument).filter(replacement=None, withdrawal=None).values("run")
-    runs = Run.objects.filter(pk__in=valid, method="co2-ndir", measured_on__lte=until)
-    return filter(None, map(issuer().signed, runs.order_by("-measured_on", "-pk")))
-
-
 def _response(number: str, part: Part) -> Json:
     result = part.result
     is_curved = result["linear"] is False or result.get("curve", {}).get("function", "linear") != "linear"
@@ -161,7 +153,7 @@ class Bracketing(ndir.NdirMethod):
     def records(self, setup: Setup, instrument: Instrument | None) -> Json:
         """The response of the output that is read, where its latest certificate shows it not to be linear."""
         day = date.fromisoformat(str(setup["measured_on"]))
-        for issued in _calibrations(instrument, day) if instrument else ():
+        for issued in issuer().results_of(instrument, "co2-ndir", day) if instrument else ():
             for part in issued.parts:
                 if part.channel and part.channel["key"] == setup["channel"]:
                     return _response(str(issued.document), part)

@@ -1,7 +1,7 @@
 """A snapshot as HTML and as PDF."""
 
 import base64
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -13,8 +13,11 @@ from certificates import formats, short
 from certificates.formats import Content, Snapshot
 from certificates.pdf.qr import qr_svg
 from certificates.pdf.render import Attachment, render_pdf
+from certificates.typesetting import typeset
 from instruments.runs import results
-from instruments.runs.method import methods
+from instruments.runs.method import Part, methods
+from instruments.runs.methods.calibration import corrections_plot
+from labcal.plots import Plot
 from labcal.records.models import StoredFile
 from labcal.ui.figures import written_in
 
@@ -61,12 +64,17 @@ def results_html(snapshot: Content) -> str:
     data, parts = formats.data_of(snapshot), formats.parts_of(snapshot)
     context = {"data": data, "working": False, "mark_scope": snapshot["accredited"]}
     if snapshot["format"] == 1:
-        drawn = [(part, methods()[data.method].plots(part)) for part in parts]
+        drawn = [(part, _plots_in_format_1(part)) for part in parts]
         return render_to_string(f"format-1/{data.method}.html", {**context, "parts": drawn})
     if snapshot["layout"] == "short" and (table := short.table_of(data, parts)):
         context |= {"table": table, "parts": [(part, ()) for part in parts]}
         return render_to_string("certificates/short/results.html", context)
     return results.render(data, parts, working=False, mark_scope=snapshot["accredited"])
+
+
+def _plots_in_format_1(part: Part) -> Sequence[Plot]:
+    """It drew the corrections of two points too."""
+    return part.method.plots(part) or ([corrections_plot(part)] if part.points else [])
 
 
 def terms_html(snapshot: Content) -> str:
@@ -80,7 +88,9 @@ def qr(snapshot: Snapshot) -> SafeString:
 
 
 def pdf(snapshot: Content, attachments: Iterable[Attachment] = ()) -> bytes:
-    return render_pdf(html(snapshot), stylesheet=stylesheet(), attachments=attachments)
+    return render_pdf(
+        typeset(html(snapshot), snapshot["language"]), stylesheet=stylesheet(), attachments=attachments
+    )
 
 
 def image_uri(file_id: int | None) -> str:

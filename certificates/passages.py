@@ -44,8 +44,9 @@ def passages(markup: str) -> Iterator[Passage]:
         if element.tag in HEADINGS:
             heading = _text(element)
         elif element.tag == "table":
-            tables[heading] += 1
-            yield from _rows(element, heading, tables[heading])
+            # A table that not every layout has states its number, so that the rest still pair up.
+            tables[heading] += "data-table" not in element.attrib
+            yield from _rows(element, heading, int(element.get("data-table", tables[heading])))
         elif text := _text(element):
             yield Passage(
                 heading, 0, "", (("", text),), "data-unquoted" in element.attrib, is_entry=element.tag == "li"

@@ -52,3 +52,24 @@ class DriftAssessment(Permanent):
 
     def __str__(self) -> str:
         return str(self.edition)
+
+
+class Recheck(models.Model):
+    """Why this version would give a document otherwise, kept so that a list need not work it out."""
+
+    certificate = models.OneToOneField(Certificate, models.PROTECT, primary_key=True, related_name="+")
+    # The version and the reasons that it was examined for.
+    edition = models.CharField(max_length=16)
+    # That of its gravest reason; 0 if it has none.
+    gravity = models.PositiveSmallIntegerField()
+    # Their codes, each between spaces.
+    reasons = models.TextField(blank=True)
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["edition", "certificate"], name="recheck_progress"),
+            models.Index(fields=["edition", "gravity", "certificate"], name="recheck_by_gravity"),
+        ]
+
+    def __str__(self) -> str:
+        return str(self.certificate)

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from certificates import withdrawal
 from certificates.models import Certificate, Outcome, WithdrawalRequest
+from certificates.quality.recheck import register
 from certificates.replacement import start_replacement
 from certificates.views.review import SignatureForm, refusal_of
 from labcal.accounts.access import ENTRY, MANAGERS, OVERSIGHT, Request, allow
@@ -25,7 +26,7 @@ def replace(request: Request, pk: int) -> HttpResponse:
 
     return form_page(
         request,
-        bind(ReasonForm, request),
+        bind(ReasonForm, request, initial={"reason": register.proposed_reason(certificate)}),
         save,
         title=_("Replace %(number)s") % {"number": certificate},
         intro=_(

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from certificates import waiting
 from certificates.models import Certificate, Outcome, WithdrawalRequest
 from certificates.quality import attention
+from certificates.quality.recheck import register
 from instruments.orders.models import Item, Order
 from instruments.orders.recognition import LONGEST_STAY
 from instruments.registry.models import Instrument
@@ -71,6 +72,7 @@ def home(request: Request) -> HttpResponse:
             "groups": waiting.groups()[:SHOWN],
             "withdrawals": withdrawals.defer("certificate__snapshot_json"),
             "doubts": attention.doubts(),
+            "needs_recheck": register.needs_attention(),
             "key": attention.expiring_key(today),
         }
     return render(request, "site/home.html", context)

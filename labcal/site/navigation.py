@@ -54,6 +54,7 @@ MENU: list[tuple["StrOrPromise", list[tuple["StrOrPromise", str]]]] = [
             (_("Procedures"), "procedures:list"),
             (_("Method settings"), "method-settings:list"),
             (_("Authorisations"), "authorisations:list"),
+            (_("Earlier documents"), "quality:recheck"),
             (_("Validation"), "validation:report"),
             (_("Audit trail"), "audit:trail"),
         ],

@@ -1,0 +1,46 @@
+"""Faults of a document's PDF and XML, and changes of wording that alter no statement."""
+
+from collections.abc import Iterator
+
+from django.utils.translation import gettext_lazy as _
+from lxml import html
+
+from certificates import document
+from certificates.pdf.render import unprintable, without_controls
+from certificates.quality.recheck.case import Case, Gravity, reason
+from labcal import characters
+
+_DIRECTION_OVERRIDES = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+
+@reason("characters", Gravity.STATEMENT, _("Some of its text is printed as boxes or backwards."))
+def _characters(case: Case) -> Iterator[str]:
+    def odd(text: str) -> list[str]:
+        return sorted({*unprintable(text), *_DIRECTION_OVERRIDES.intersection(text)})
+
+    # A snapshot holds text that is not printed, but reading it is far quicker than rendering.
+    if odd(case.certificate.snapshot_json):
+        printed = html.document_fromstring(without_controls(document.html(case.snapshot))).text_content()
+        if found := odd(printed):
+            yield ", ".join(map(characters.name_of, found))
+
+
+@reason("relative-U", Gravity.FORM, _("A standard’s relative uncertainty could be read as an absolute one."))
+def _relative(case: Case) -> Iterator[str]:
+    for standard in case.data.pinned["standards"]:
+        stated = standard["components"] if standard["kind"] == "cylinder" else [standard]
+        if any("U_percent" in one for one in stated):
+            yield standard["code"]
+
+
+@reason("dcc", Gravity.FORM, _("Its XML does not pass PTB’s Schematron, and lacks the outcome."))
+def _dcc(case: Case) -> Iterator[str]:
+    if case.certificate.xml_id:
+        yield ""
+
+
+@reason("wording", Gravity.FORM, _("Its wording and layout are those of an earlier version."))
+def _wording(case: Case) -> Iterator[str]:
+    if case.outcome:
+        yield str(_("Page one states no outcome and no calibrated range."))
+    yield str(_("The method’s source is named without its edition."))

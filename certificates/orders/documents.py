@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
-from django.db.models import F
-
 from certificates import formats
 from certificates.models import Certificate, CertificateQuerySet
-from instruments.orders.models import Item, ItemState, Order
+from instruments.orders.models import Item, ItemRun, ItemState, Order
 from instruments.runs.data import RunData
 from instruments.runs.evaluation import Evaluation
 from instruments.runs.outcome import Outcome, outcome_of
@@ -22,9 +20,10 @@ def of_order(order: Order) -> CertificateQuerySet:
 
 def by_item(order: Order) -> dict[int, list[Certificate]]:
     """Oldest first."""
+    items = dict(ItemRun.objects.filter(item__order=order).values_list("run", "item"))
     found: dict[int, list[Certificate]] = {}
-    for certificate in of_order(order).for_lists().annotate(item_pk=F("run__ordered__item")).order_by("pk"):
-        found.setdefault(certificate.item_pk, []).append(certificate)
+    for certificate in of_order(order).for_lists().filter(run__in=items).order_by("pk"):
+        found.setdefault(items[certificate.run_id], []).append(certificate)
     return found
 
 

@@ -13,6 +13,7 @@ from certificates.quality import chain, found_off
 from certificates.quality.corrections import documents_in_doubt
 from certificates.quality.found_off import FoundOff
 from certificates.quality.models import Due
+from instruments.orders.models import Item
 from instruments.runs.models import Run, Status
 from instruments.standards.attention import WARNING_DAYS
 from instruments.standards.models import Edition, Standard
@@ -38,9 +39,13 @@ def instruments_due(today: date) -> QuerySet[Due]:
     in_the_lab = Run.objects.filter(
         instrument=OuterRef("instrument"), status__in=[Status.DRAFT, Status.SUBMITTED]
     )
+    booked_in = Item.objects.unfinished().filter(instrument=OuterRef("instrument"))
     window = (today - timedelta(DUE_FORGOTTEN_DAYS), today + timedelta(DUE_NOTICE_DAYS))
     due = Due.objects.filter(
-        ~Exists(in_the_lab), day__range=window, instrument__recalibration_months__isnull=False
+        ~Exists(in_the_lab),
+        ~Exists(booked_in),
+        day__range=window,
+        instrument__recalibration_months__isnull=False,
     )
     # A date agreed with a former owner binds nobody. PostgreSQL would take a bare equality to be rare,
     # and read every certificate.

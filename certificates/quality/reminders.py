@@ -10,6 +10,7 @@ from django.utils.translation import gettext_noop
 
 from certificates.models import Outcome, WithdrawalRequest
 from certificates.quality import attention
+from instruments.orders import links
 from instruments.runs.models import Run, Status
 from instruments.standards import attention as standards
 from labcal.accounts.access import MANAGERS
@@ -67,6 +68,16 @@ def _for_managers(lab: Lab) -> Iterator[Reminder]:
         yield Reminder(f"key:{key.pk}", template, {"day": day}, reverse("keys:list"))
     waiting = gettext_noop("%(what)s has been waiting for review for over three days")
     for run in Run.objects.filter(status=Status.SUBMITTED, submitted_at__lt=long_ago):
+        if item := links.item_of(run):
+            # Runs that were submitted on one day share a key, and so one mail.
+            key_of_order = f"order:{item.order_id}:{timezone.localdate(run.submitted_at)}"
+            yield Reminder(
+                key_of_order,
+                waiting,
+                {"what": item.order},
+                reverse("certificates:review-order", args=[item.order_id]),
+            )
+            continue
         yield Reminder(
             f"run:{run.pk}:{run.revision}",
             waiting,

@@ -7,8 +7,10 @@ from datetime import date, timedelta
 import pytest
 from django.core.exceptions import ValidationError
 from django.urls import reverse
+from django.utils import timezone
 
 from certificates.orders import delivery, documents, news
+from certificates.quality import attention, reminders
 from instruments.orders import services
 from instruments.orders.models import Order
 from instruments.orders.recognition import Unit
@@ -184,3 +186,19 @@ def test_an_order_and_an_asset_tag_are_found_by_searching(scene, technician, cli
     for stage, count in (("open", 0), ("ready", 1), ("delivered", 0)):
         found = client.get(reverse("orders:list"), {"q": "a-1", "stage": stage})
         assert len(found.context["listing"].rows) == count
+
+
+def test_reminders_know_of_orders(scene, manager, monkeypatch):
+    first = scene.book("DUE")
+    scene.issue(boxes.items(first)[0])
+    delivery.deliver(by=manager, order=first, items=[boxes.items(first)[0].pk])
+    assert attention.instruments_due(date(2025, 9, 1)).count() == 1
+    order = scene.book("DUE", "A", "B")
+    assert attention.instruments_due(date(2025, 9, 1)).count() == 0
+
+    for item in boxes.items(order)[1:]:
+        scene.submit(item)
+    later = timezone.now() + timedelta(4)
+    monkeypatch.setattr(timezone, "now", lambda: later)
+    reminders.queue_all()
+    assert Mail.objects.get(to=manager.email, subject__contains="waiting").subject.startswith(f"{order} has")

@@ -192,5 +192,7 @@ def _store(run: Run, form: SetupForm, pinned: Pinned, setup: Setup | None = None
     run.setup, run.pinned = setup or form.setup, pinned
     run.title, run.measured_on = form.run_title(form.setup), form.cleaned_data["measured_on"]
     run.save()
-    run.editions.set([standard["edition_id"] for standard in pinned["standards"]])
-    run.contributors.add(*methods()[run.method].authors(pinned["records"]))
+    method, cited = methods()[run.method], {standard["edition_id"] for standard in pinned["standards"]}
+    # Traceability and the impact analysis find a run by these: its references', and its other equipment's.
+    run.editions.set(cited.union(*(one.editions for one in method.references(RunData.of(run, {})))))
+    run.contributors.add(*method.authors(pinned["records"]))

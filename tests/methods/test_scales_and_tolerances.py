@@ -12,8 +12,10 @@ from instruments.runs import cell_words, opening
 from instruments.runs.method import methods
 from labcal.site.demo import calibrations
 from tests import build
+from tests.api.calling import Caller, ok, secret_of
 from tests.methods import bench, detectors
 from tests.methods.detectors import answers_due, component, perfect
+from tests.site.pages import Tab
 
 IN_LEL, IN_VOL = component("CH4", "50", "%LEL"), component("CH4", "2.50", "%vol")
 
@@ -77,6 +79,27 @@ def test_tolerances_from_the_register_to_the_certificate(technician, tolerance, 
     assert [point["tolerance"] for point in part.points] == limits
     assert [point["verdict"] for point in part.points] == ["pass" if limit else None for limit in limits]
     assert words in bench.printed(run)
+
+
+def test_a_tolerance_of_several_parts_through_the_form_and_the_api(client_of, technician):
+    item = build.instrument(decision_rule="simple")
+    row = {"gas": "CO", "unit": "ppm", "range_to": "500", "resolution": "1", "tolerance_absolute": "5"}
+    row |= {"tolerance_percent_of_range": "2", "tolerance_combine": "greater"}
+    shown = ok(Caller(secret_of(technician)).patch(f"instruments/{item.pk}/", {"channels": [row]}))
+    assert shown["channels"][0]["tolerance_combine"] == "greater"
+
+    client = client_of(technician)
+    tab = Tab(client, reverse("registry:edit-instrument", args=[item.pk]))
+    assert tab.send({"channels.0.tolerance_percent_of_range": "3"}).status_code == 302
+    page = bench.page_text(client.get(item.get_absolute_url()))
+    assert "5 ppm or 3 % of the measuring range, whichever is greater" in page
+
+
+def test_a_new_run_takes_students_k_where_two_is_too_small(technician):
+    run = read(technician, build.instrument(), [one := build.cylinder(technician, "50", "0.1")])
+    build.enter(run, technician, {f"co-ppm.found.s{one.pk}.reading.2": "56"})
+    # Two readings decide the budget, so there is one degree of freedom: JCGM 100, table G.2.
+    assert build.evaluate(run).parts[0].points[0]["k"] == pytest.approx(13.97, abs=0.005)
 
 
 def test_a_pid_for_benzene_calibrated_with_isobutylene(technician):

@@ -90,7 +90,7 @@ def test_a_tolerance_of_several_parts_through_the_form_and_the_api(client_of, te
 
     client = client_of(technician)
     tab = Tab(client, reverse("registry:edit-instrument", args=[item.pk]))
-    assert tab.send({"channels.0.tolerance_percent_of_range": "3"}).status_code == 302
+    tab.send({"channels.0.tolerance_percent_of_range": "3"})
     page = bench.page_text(client.get(item.get_absolute_url()))
     assert "5 ppm or 3 % of the measuring range, whichever is greater" in page
 

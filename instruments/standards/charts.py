@@ -53,7 +53,10 @@ def _component_plot(history: Sequence[Edition], newest: Component) -> plots.Plot
 def _corrections_plot(history: Sequence[Edition]) -> plots.Plot | None:
     newest = history[-1].values
     series = [
-        plots.Points([plots.Point(*row) for row in rows], edition.valid_from.isoformat())
+        plots.Points(
+            [*(plots.Point(*row) for row in rows), *_as_found(edition.values, newest["unit"])],
+            edition.valid_from.isoformat(),
+        )
         for edition in history
         if reference.comparable(edition.values, newest)
         and (rows := reference.table(edition.values, newest["unit"]))
@@ -62,12 +65,20 @@ def _corrections_plot(history: Sequence[Edition]) -> plots.Plot | None:
         return None
     unit = {"unit": unit_symbol(newest["unit"])}
     return plots.Plot(
-        title=_("Corrections on each certificate, with their uncertainties"),
+        title=_("Corrections on each certificate, with their uncertainties. Hollow: as found")
+        if any(edition.values.get("adjusted") for edition in history)
+        else _("Corrections on each certificate, with their uncertainties"),
         x_label=_("Indication (%(unit)s)") % unit,
         y_label=_("Correction (%(unit)s)") % unit,
         layers=[plots.Rule(0), *series[-MOST_SERIES:]],
         size=SIZE,
     )
+
+
+def _as_found(values: InstrumentValues, unit: str) -> list[plots.Point]:
+    pairs = zip(reference.table(values, unit), reference.as_found(values, unit), strict=True)
+    marks = [plots.Point(row[0], found, row[2], hollow=True) for row, found in pairs if found is not None]
+    return marks if values.get("adjusted") else []
 
 
 def pressure_plot(standard: Standard, readings: Sequence[PressureReading]) -> plots.Plot | None:

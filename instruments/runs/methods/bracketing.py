@@ -3,6 +3,7 @@
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
+from itertools import chain
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
@@ -151,9 +152,15 @@ class Bracketing(ndir.NdirMethod):
         return f"{text} {super().description(data)}".strip()
 
     def records(self, setup: Setup, instrument: Instrument | None) -> Json:
-        """The response of the output that is read, where its latest certificate shows it not to be linear."""
+        """The response of the output that is read, where a certificate shows it not to be linear.
+
+        That is the latest up to the day of the analysis or, failing one, any since.
+        """
         day = date.fromisoformat(str(setup["measured_on"]))
-        for issued in issuer().results_of(instrument, "co2-ndir", day) if instrument else ():
+        found = (
+            issuer().results_of(instrument, "co2-ndir", until) for until in (day, date.max) if instrument
+        )
+        for issued in chain.from_iterable(found):
             for part in issued.parts:
                 if part.channel and part.channel["key"] == setup["channel"]:
                     return _response(str(issued.document), part)

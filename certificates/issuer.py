@@ -1,15 +1,15 @@
 """The answers to what `instruments` asks about issued documents."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 from django.db.models import Model, QuerySet
 
-from certificates import lettering
+from certificates import formats, lettering
 from certificates import snapshot as snapshots
 from certificates.models import Certificate
 from certificates.signed_findings import findings_of
-from instruments.issuer import IssuedResults, Issuer, SignedResults
+from instruments.issuer import IssuedResults, Issuer, ListedOutcome, SignedResults
 from instruments.registry.models import Customer, Instrument
 from instruments.runs.models import Run
 from labcal.accounts.models import Lab
@@ -23,7 +23,16 @@ class Certificates(Issuer):
         certificate = Certificate.objects.filter(run=run).first()
         if certificate is None:
             return None
-        return SignedResults(certificate, snapshots.parts_of(certificate.snapshot), findings_of(certificate))
+        parts, outcome = formats.parts_of(certificate.snapshot), formats.outcome_of(certificate.snapshot)
+        return SignedResults(
+            certificate, parts, findings_of(certificate), outcome, certificate.standing == "valid"
+        )
+
+    def outcomes_of(self, runs: Sequence[Run]) -> dict[int, ListedOutcome]:
+        issued = Certificate.objects.filter(run__in=[run.pk for run in runs]).for_lists()
+        return {
+            one.run_id: ListedOutcome(one.outcome, one.standing == "valid") for one in issued if one.outcome
+        }
 
     def documents_of(self, record: Customer | Instrument) -> QuerySet[Model]:
         return record.certificates.for_lists()

@@ -5,7 +5,7 @@ Templates ask through `{% slot %}` instead.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -18,6 +18,7 @@ from django.utils.module_loading import import_string
 from instruments.registry.models import Customer, Instrument
 from instruments.runs.method import Finding, Part
 from instruments.runs.models import Run
+from instruments.runs.outcome import Outcome
 
 
 class Document(Protocol):
@@ -39,6 +40,15 @@ class IssuedResults:
 @dataclass(frozen=True)
 class SignedResults(IssuedResults):
     findings: list[Finding]
+    outcome: Outcome | None = None
+    # False once the document is replaced or withdrawn.
+    stands: bool = True
+
+
+@dataclass(frozen=True)
+class ListedOutcome:
+    outcome: Outcome
+    stands: bool
 
 
 class Issuer(ABC):
@@ -49,6 +59,10 @@ class Issuer(ABC):
     @abstractmethod
     def signed(self, run: Run) -> SignedResults | None:
         """What the run's own document holds. None if it has none."""
+
+    @abstractmethod
+    def outcomes_of(self, runs: Sequence[Run]) -> dict[int, ListedOutcome]:
+        """By the id of each run that is an issued calibration, without reading any snapshot."""
 
     @abstractmethod
     def documents_of(self, record: Customer | Instrument) -> QuerySet[Model]:

@@ -1,6 +1,7 @@
 """Issued documents. Their pages come from the snapshot, and their files from storage."""
 
 from collections.abc import Mapping
+from http import HTTPStatus
 
 from django.db.models import Q
 from django.http import Http404, HttpResponse
@@ -54,10 +55,18 @@ def certificate_list(request: Request) -> HttpResponse:
     return render(request, "certificates/list.html", {"title": _("Certificates"), "listing": listing})
 
 
+def later_format_page(request: Request, refusal: formats.LaterFormat) -> HttpResponse:
+    context = {"title": _("This document cannot be shown"), "advice": str(refusal)}
+    return render(request, "errors/page.html", context, status=HTTPStatus.CONFLICT)
+
+
 @allow(EVERYONE)
 def detail(request: Request, pk: int) -> HttpResponse:
     certificate = visible_certificate(request, pk)
-    snapshot = certificate.snapshot
+    try:
+        snapshot = certificate.snapshot
+    except formats.LaterFormat as refusal:
+        return later_format_page(request, refusal)
     visible = Certificate.objects.visible_to(request.user)
     context = {
         "certificate": certificate,

@@ -9,6 +9,7 @@ from django.views.decorators.csrf import csrf_exempt
 
 from certificates import formats, label
 from certificates.models import Certificate
+from certificates.views.issued import later_format_page
 from labcal.accounts.access import PUBLIC, Request, allow
 from labcal.records import canonical, files
 from labcal.ui.forms import bind
@@ -22,7 +23,10 @@ class CopyForm(forms.Form):
 @csrf_exempt  # Checking a file changes nothing, so the visitor needs no cookie.
 def check(request: Request, token: str) -> HttpResponse:
     certificate = get_object_or_404(Certificate, token=token)
-    snapshot = certificate.snapshot
+    try:
+        snapshot = certificate.snapshot
+    except formats.LaterFormat as refusal:
+        return later_format_page(request, refusal)
     with translation.override(getattr(request.user, "language", "") or snapshot["language"]):
         form, genuine = bind(CopyForm, request), None
         if form.is_valid():

@@ -19,3 +19,12 @@ def test_a_snapshot_is_read_unchanged_by_its_format_or_refused_by_name(certifica
     del stored["issue"]["signer"]
     with pytest.raises(MalformedRecord, match=r"issue\.signer"):
         formats.read(json.dumps(stored))
+
+
+def test_a_page_says_that_a_document_is_of_a_later_format(certificate, manager, client_of, monkeypatch):
+    monkeypatch.delitem(formats._READERS, formats.FORMAT)
+    client = client_of(manager)
+    for path in (certificate.get_absolute_url(), f"/check/{certificate.token}"):
+        page = client.get(path)
+        assert page.status_code == 409 and "Upgrade labcal to open it" in page.text
+    assert client.get(f"/certificates/{certificate.pk}/pdf/").content == certificate.pdf.read()

@@ -114,6 +114,7 @@ def test_every_door_shows_the_one_outcome(workshop, manager, client_of, client, 
             (staff, f"/certificates/?outcome={state}"),
             (staff, f"/search/?q={certificate.number[1:]}"),
             (staff, f"/runs/{certificate.run_id}/record/"),
+            (staff, f"/runs/?q={item.serial}"),
             (staff, item.get_absolute_url()),
         ):
             page = visitor.get(path)

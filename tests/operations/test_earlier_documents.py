@@ -128,6 +128,7 @@ def test_a_lab_finds_what_the_release_touched_and_replaces_it(labcal, client_of,
         assert sum(code in codes for codes in found.values()) == 1, code
     page = client.get("/earlier-documents/?reason=left-out").text
     assert re.findall(r"/certificates/(\d+)/replace/", page) == [str(latest("PARTIAL").pk)]
+    assert "U+F06D" in client.get(latest("ODD-TEXT").get_absolute_url()).text
     # 2.50 % vol is 56.8 % of an explosive limit of 4.4 % vol, and the detector read 50.1.
     assert "−0.1 → 6.7" in client.get(latest("TWO-ROWS").get_absolute_url()).text
 
@@ -149,6 +150,8 @@ def test_a_lab_finds_what_the_release_touched_and_replaces_it(labcal, client_of,
     changes = {(one["what"], *one["old"]): one["new"] for one in new.snapshot["replaces"]["changes"]}
     assert changes["Outcome",] == ["As found: Out of tolerance", "As left: Out of tolerance"]
     assert changes["Next calibration", "2026-04-10, at the interval agreed with the customer"] == []
+    assert not [key for key in changes if key[0] in ("Customer", "Serial number", "Date of calibration")]
+    assert [key for key in changes if "take the larger U" in key[-1]]
     assert (
         not register.listed().filter(certificate__in=[failed, new]).exists() and not register.is_unfinished()
     )

@@ -86,6 +86,7 @@ OVERWRITES_NOTHING = {
         "orders:tell",
         "certificates:check",
         "quality:impact",
+        "quality:recheck",
         "mail:message",
         "mail:outbox",
     ),

@@ -1,5 +1,6 @@
 """Faults of a document's PDF and XML, and changes of wording that alter no statement."""
 
+import re
 from collections.abc import Iterator
 
 from django.utils.translation import gettext_lazy as _
@@ -10,13 +11,14 @@ from certificates.pdf.render import unprintable, without_controls
 from certificates.quality.recheck.case import Case, Gravity, reason
 from labcal import characters
 
-_DIRECTION_OVERRIDES = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+# Direction overrides and the letters of Word's Symbol font, which this version mends before it prints them.
+_MISPRINTED = re.compile("[\u202a-\u202e\u2066-\u2069\uf000-\uf0ff]")
 
 
 @reason("characters", Gravity.STATEMENT, _("Some of its text is printed as boxes or backwards."))
 def _characters(case: Case) -> Iterator[str]:
     def odd(text: str) -> list[str]:
-        return sorted({*unprintable(text), *_DIRECTION_OVERRIDES.intersection(text)})
+        return sorted({*unprintable(text), *_MISPRINTED.findall(text)})
 
     # A snapshot holds text that is not printed, but reading it is far quicker than rendering.
     if odd(case.certificate.snapshot_json):

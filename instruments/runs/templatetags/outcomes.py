@@ -6,6 +6,7 @@ from django.utils.translation import gettext as _
 
 from instruments.runs.evaluation import Evaluation
 from instruments.runs.outcome import ChannelOutcome, Grade, Outcome, outcome_of
+from instruments.runs.signed import SignedEvaluation
 from labcal.ui.figures import figure, unit_symbol
 
 register = template.Library()
@@ -33,7 +34,15 @@ def outcome_badge(outcome: Outcome | None, holds: bool = True) -> str:
 @register.filter
 def outcome(evaluation: Evaluation) -> Outcome | None:
     """None while a draft has gaps: what is not yet measured would count as not calibrated, or not at all."""
+    if isinstance(evaluation, SignedEvaluation):
+        return evaluation.signed.outcome
     return None if evaluation.problems else outcome_of(evaluation.data, evaluation.parts)
+
+
+@register.filter
+def stands(evaluation: Evaluation) -> bool:
+    """False for a run whose document is replaced or withdrawn."""
+    return not isinstance(evaluation, SignedEvaluation) or evaluation.signed.stands
 
 
 @register.filter

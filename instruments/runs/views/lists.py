@@ -2,6 +2,7 @@ from django.http import HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
 
+from instruments.issuer import issuer
 from instruments.runs.method import method_choices
 from instruments.runs.models import Run, Status
 from labcal.accounts.access import STAFF, Request, allow
@@ -19,6 +20,7 @@ def run_list(request: Request) -> HttpResponse:
             Column(_("Customer")),
             Column(_("Method")),
             Column(_("Measured on"), "measured_on"),
+            Column(_("Outcome")),
             Column(_("Status")),
         ],
         search=["title", "customer__name", "instrument__lab_code"],
@@ -27,4 +29,7 @@ def run_list(request: Request) -> HttpResponse:
             Filter("method", _("Method"), method_choices()),
         ],
     )
+    outcomes = issuer().outcomes_of(listing.rows)
+    for run in listing.rows:
+        run.listed = outcomes.get(run.pk)
     return render(request, "runs/list.html", {"title": _("Runs"), "listing": listing})

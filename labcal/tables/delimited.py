@@ -3,12 +3,13 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice, repeat
 
 from labcal.tables.cells import cell_kind, has_letters
 from labcal.tables.errors import Question, Refusal, excerpt
-from labcal.tables.limits import HEAD_ROWS, MAX_LINE, MAX_ROWS, check_extent, past_limit
+from labcal.tables.limits import HEAD_ROWS, MAX_LINE, check_extent, past_limit
+from labcal.tables.packed import in_pieces
 from labcal.tables.padded import padded_rows, split_wide
 from labcal.tables.sheet import Sheet
 from labcal.tables.units import is_unit
@@ -21,21 +22,28 @@ _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 _STRONG_MARK = re.compile(r"[\t;|]")
 _ARMOUR = re.compile(r"[A-Za-z0-9+/=]+|[A-Z][A-Za-z]+: .*")
 _SAMPLE_CHARACTERS = 200_000
+_MOST_TRAILING = 1000
 _END = "\0"
 
 
 def text_sheet(text: str, name: str, separator: str | None = None) -> Sheet:
-    check_extent(text.count("\n", 0, len(text.rstrip())), 1)
-    lines = text.split("\n", MAX_ROWS + HEAD_ROWS + 1)
-    lines[-1] = lines[-1] if lines[-1].strip() else ""
-    if max(map(len, lines)) > MAX_LINE:
+    end = len(text.rstrip())
+    check_extent(text.count("\n", 0, end), 1)
+    text = text[: end + _MOST_TRAILING] if len(text) > end + _MOST_TRAILING else text
+    if max(map(len, _lines(text))) > MAX_LINE:
         raise past_limit("line")
-    left_out = _empty_signatures(lines) if "-----BEGIN " in text else []
-    split = _quoted_rows if '"' in text else _plain_rows
-    if declared := _DECLARATION.fullmatch(lines[0]):
-        lines[0] = ""
-        return Sheet(name, split(lines, declared[1]), declared[1], left_out=left_out)
-    first = "\n".join(islice(filter(str.strip, lines), HEAD_ROWS))
+    left_out = []
+    if (begin := text.find("-----BEGIN ")) >= 0:
+        begin = text.rfind("\n", 0, begin) + 1
+        last_lines = text[begin:].split("\n")
+        left_out = _empty_signatures(last_lines, text.count("\n", 0, begin) + 1)
+        text = text[:begin] + "\n".join(last_lines)
+    split, lines = _quoted_rows if '"' in text else _plain_rows, _lines(text)
+    if declared := _DECLARATION.fullmatch(next(_lines(text))):
+        return Sheet(
+            name, split(chain([""], islice(lines, 1, None)), declared[1]), declared[1], left_out=left_out
+        )
+    first = "\n".join(islice(filter(str.strip, _lines(text)), HEAD_ROWS))
     sample = list(filter(None, first.lstrip()[:_SAMPLE_CHARACTERS].split("\n")))
     if separator not in SEPARATORS:
         separator = _find_separator(sample)
@@ -45,14 +53,19 @@ def text_sheet(text: str, name: str, separator: str | None = None) -> Sheet:
     return Sheet(name, split(lines, mark), mark, left_out=left_out)
 
 
-def _empty_signatures(lines: list[str]) -> list[tuple[int, str]]:
+def _lines(text: str) -> Iterator[str]:
+    """A list of a long log's lines would take three times the memory of its text."""
+    return chain.from_iterable(in_pieces(text, "\n"))
+
+
+def _empty_signatures(lines: list[str], first_number: int) -> list[tuple[int, str]]:
     """Empty the lines of each signature block, and give them with their numbers. Signed text stays."""
     emptied, is_inside = [], False
     for index, line in enumerate(lines):
         bare = line.strip(' \t,;"')
         is_edge = bare.startswith(("-----BEGIN ", "-----END "))
         if bare and (is_edge or (is_inside and _ARMOUR.fullmatch(bare))):
-            emptied.append((index + 1, bare))
+            emptied.append((first_number + index, bare))
             lines[index] = ""
         elif bare:
             is_inside = False
@@ -64,11 +77,11 @@ def _reader(lines: Iterable[str], mark: str) -> Iterator[list[str]]:
     return csv.reader((line + "\n" for line in lines), delimiter=mark, skipinitialspace=True)
 
 
-def _plain_rows(lines: Sequence[str], mark: str) -> Iterator[list[str]]:
+def _plain_rows(lines: Iterable[str], mark: str) -> Iterator[list[str]]:
     return map(str.split, lines, repeat(mark))
 
 
-def _quoted_rows(lines: Sequence[str], mark: str) -> Iterator[list[str]]:
+def _quoted_rows(lines: Iterable[str], mark: str) -> Iterator[list[str]]:
     # A quote that is never closed would swallow the rest of the file, and with it this last line.
     number, last = 0, _END * 2
     try:

@@ -17,9 +17,7 @@ NOISE_WINDOW = 41
 def rolling_median(values: Floats, window: int) -> Floats:
     windows = sliding_window_view(np.pad(values, window // 2, mode="reflect"), window)
     # The windows are taken in parts, because the median copies its windows.
-    parts: list[Floats] = [
-        np.median(windows[at : at + 20_000], axis=1) for at in range(0, len(values), 20_000)
-    ]
+    parts: list[Floats] = [np.median(windows[at : at + 5000], axis=1) for at in range(0, len(values), 5000)]
     medians: Floats = np.concatenate(parts)
     return medians
 

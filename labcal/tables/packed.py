@@ -102,7 +102,9 @@ class PackedColumn:
 
     def _cells(self, packed: str | None = None) -> Iterator[str]:
         """The cells in order, unpacked a few thousand at a time."""
-        return chain.from_iterable(_pieces(self._packed if packed is None else packed) if self.rows else ())
+        return chain.from_iterable(
+            in_pieces(self._packed if packed is None else packed, BETWEEN) if self.rows else ()
+        )
 
     def _units_beside(self) -> Iterator[str]:
         return self.unit_column._cells() if self.unit_column else repeat("", len(self.rows))
@@ -125,12 +127,13 @@ def units_agree(own: str, unit: str) -> bool:
     return own.replace(" ", "").lower() == unit.replace(" ", "").lower() or (own == "%" and "%" in unit)
 
 
-def _pieces(packed: str) -> Iterator[list[str]]:
+def in_pieces(text: str, mark: str) -> Iterator[list[str]]:
+    """`text.split(mark)`, a few thousand parts at a time."""
     start = 0
-    while (end := packed.find(BETWEEN, start + _PIECE)) >= 0:
-        yield packed[start:end].split(BETWEEN)
+    while (end := text.find(mark, start + _PIECE)) >= 0:
+        yield text[start:end].split(mark)
         start = end + 1
-    yield packed[start:].split(BETWEEN)
+    yield text[start:].split(mark)
 
 
 def _unit(text: str, beside: str) -> str:

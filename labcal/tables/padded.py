@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, pairwise
 
 from labcal.tables.cells import cell_kind
 
@@ -11,6 +11,7 @@ _WORD = re.compile(r"\S+")
 _WORDS = re.compile(r"\S+(?: \S+)*")
 # A quoted text, or a name with its unit in brackets, is one cell though it holds spaces.
 _CELL = re.compile(r'"[^"]{0,200}"|\S+(?: [(\[][^)\]]{0,40}[)\]])?')
+_END = "\n"
 
 Span = tuple[int, int]
 
@@ -20,7 +21,7 @@ def split_wide(line: str) -> list[str]:
     return _WORDS.findall(line)
 
 
-def padded_rows(lines: list[str], sample: list[str]) -> Iterator[list[str]]:
+def padded_rows(lines: Iterable[str], sample: list[str]) -> Iterator[list[str]]:
     wide_width, wide_count = _commonest_width(sample, split_wide)
     width, count = _commonest_width(sample, str.split)
     split: Callable[[str], list[str]] = str.split
@@ -30,11 +31,11 @@ def padded_rows(lines: list[str], sample: list[str]) -> Iterator[list[str]]:
         width, split, pattern = wide_width, split_wide, _WORDS
     full_lines = [line for line in sample if len(split(line)) == width]
     spans = _column_spans(full_lines, pattern)
-    for number, line in enumerate(lines, 1):
+    for line, following in pairwise(chain(lines, [_END])):
         cells = split(line)
         if cells and (len(cells) != width or '"' in line):
             # A short line that the file ends in was cut, perhaps in the middle of a number.
-            places = spans if number < len(lines) else []
+            places = [] if following == _END else spans
             cells = _regroup(line, width) or _by_position(line, pattern, places) or cells
         yield cells
 

@@ -85,7 +85,11 @@ def _plateaus(
         return []
     readings = trace[indices]
     smooth = rolling_median(readings, _SMOOTHING)
-    band = band_of(readings, smooth, min_points) if tolerance is None else np.full(len(readings), tolerance)
+    band = (
+        band_of(readings, smooth, min_points)
+        if tolerance is None
+        else np.full(len(readings), float(tolerance))
+    )
     span, clock = span_of(smooth, min_points), None if seconds is None else seconds[indices]
     parts = list(_unbroken(clock, len(indices), np.searchsorted(indices, cuts)))
 
@@ -163,7 +167,7 @@ def _level_stretches(
     smooth: Floats, band: Floats, first: int, stop: int, least: int
 ) -> list[tuple[int, int]]:
     """Stretches grow backwards: a plateau ends sharply, but starts with the analyser still settling."""
-    levels, widths = smooth[first:stop].tolist(), band[first:stop].tolist()
+    levels, widths = smooth[first:stop].data, band[first:stop].data
     stretches: list[tuple[int, int]] = []
     end, total, later_level = len(levels), 0.0, 0.0
     for index in range(end - 1, -2, -1):

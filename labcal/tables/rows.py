@@ -1,7 +1,8 @@
 """Gathering the data rows into packed columns, leaving out remarks, repeated headers and the footer."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from array import array
+from collections.abc import Iterable, Iterator, MutableSequence, Sequence
 from itertools import islice, zip_longest
 from statistics import mode
 
@@ -13,6 +14,8 @@ Row = tuple[int, list[str]]
 
 _BATCH_ROWS = 500
 _FOOTER_ROWS = 30
+# An array of row numbers takes a tenth of the memory.
+_MOST_IN_A_LIST = 100_000
 _RULE = re.compile(r"[-=_+*~:`\s]+")
 _NO_VALUE = re.compile(rf"{BETWEEN}(?! *[-+]?[0-9])")
 
@@ -21,7 +24,7 @@ class DataRows:
     def __init__(self, head: list[Row], layout: Layout, separator: str, extra: int = 0) -> None:
         """`extra` is the number of cells that every row has beyond the header's."""
         above, self._first_rows = head[: layout.start], head[layout.start :]
-        self.rows: list[int] = []
+        self.rows: MutableSequence[int] = []
         self.irregular: set[int] = set()
         self.skipped = [row for index, row in enumerate(above) if index not in layout.head_rows]
         self._body, self._separator = layout.body, separator
@@ -108,7 +111,9 @@ class DataRows:
             self._pack([number for number, _ in rows], [cells for _, cells in rows])
 
     def _pack(self, numbers: Sequence[int], rows: list[list[str]]) -> None:
-        self.rows += numbers
+        self.rows.extend(numbers)
+        if len(self.rows) > _MOST_IN_A_LIST and isinstance(self.rows, list):
+            self.rows = array("i", self.rows)
         if len(self.rows) > limits.MAX_ROWS:
             raise limits.past_limit("rows")
         widths = set(map(len, rows))

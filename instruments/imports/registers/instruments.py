@@ -3,7 +3,6 @@ import string
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from django.core.exceptions import ValidationError
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -14,7 +13,6 @@ from instruments.imports.registers.customers import customers_by_name
 from instruments.imports.registers.register import Item, Register, each, folded, gathered, part
 from instruments.imports.registers.rows import Row
 from instruments.imports.registers.wording import instrument_lines
-from instruments.registry.doubts import with_serial
 from instruments.registry.kinds import PROFILES
 from instruments.registry.models import Combining, DecisionRule, Instrument, InstrumentKind
 from instruments.registry.plausible import range_doubts, tolerance_doubts
@@ -205,6 +203,7 @@ class Instruments(Register):
         stored = list(Instrument.objects.values("pk", "lab_code", *_NAMING))
         by_code = {folded(one["lab_code"]): one["pk"] for one in stored}
         by_naming = {_naming(one): one["pk"] for one in stored}
+        by_serial = {folded(one["serial"]): one["lab_code"] for one in stored}
         pks = [
             by_code.get(folded(one.values.get("lab_code"))) or by_naming.get(_naming(one.values))
             for one in items
@@ -229,6 +228,13 @@ class Instruments(Register):
             if twin is not item and "serial" in item.values and pk is None:
                 text = _("Row %(row)s has the same make, model and serial number under another lab code.")
                 row.refuse("serial", text % {"row": twin.rows[0].number})
+            elif (
+                pk is None
+                and (code := by_serial.get(folded(item.values.get("serial"))))
+                and not _is_another(item)
+            ):
+                text = _("This serial number is already registered, as %(codes)s.") % {"codes": code}
+                row.refuse("serial", f"{text} {_IF_ANOTHER}")
             elif pk is None:
                 self._ask_about_serial(item, first_with.setdefault(folded(item.values.get("serial")), item))
             if pk:
@@ -240,17 +246,11 @@ class Instruments(Register):
     def add(self, by: User, items: Sequence[Item], source: StoredFile | None) -> None:
         def add_one(item: Item) -> None:
             values = {"lab_code": item.values.get("lab_code") or next(self._codes), **item.values}
-            is_other = _is_another(item)
-            if not is_other and (namesake := with_serial(str(values.get("serial", ""))).first()):
-                text = _("This serial number is already registered, as %(codes)s.") % {
-                    "codes": namesake.lab_code
-                }
-                raise ValidationError({"serial": f"{text} {_IF_ANOTHER}"})
             instrument = add_instrument(
                 by=by,
                 channels=[part(row, CHANNEL_FIELDS) for row in item.rows],
                 reason="",
-                other_instrument=is_other,
+                other_instrument=_is_another(item),
                 strict=True,
                 **values,
             )

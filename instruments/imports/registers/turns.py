@@ -8,7 +8,7 @@ from typing import TypeVar
 T = TypeVar("T")
 
 # Storing a turn's entries and committing it add about a third to this.
-_TURN_SECONDS = 0.3
+_TURN_SECONDS = 0.25
 # A writer that waits for SQLite looks again every 0.1 s.
 _PAUSE_SECONDS = 0.11
 

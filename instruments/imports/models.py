@@ -26,4 +26,7 @@ class Upload(models.Model):
         return self.name
 
     def read(self) -> bytes:
+        """Deferred content is fetched each time, so that a preview does not hold on to 20 MB."""
+        if "content" in self.get_deferred_fields():
+            return bytes(Upload.objects.values_list("content", flat=True).get(pk=self.pk))
         return bytes(self.content)

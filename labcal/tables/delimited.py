@@ -27,7 +27,8 @@ _END = "\0"
 
 
 def text_sheet(text: str, name: str, separator: str | None = None) -> Sheet:
-    end = len(text.rstrip())
+    tail = text[-_MOST_TRAILING:]
+    end = len(text) - len(tail) + len(tail.rstrip()) if tail.strip() else len(text.rstrip())
     check_extent(text.count("\n", 0, end), 1)
     text = text[: end + _MOST_TRAILING] if len(text) > end + _MOST_TRAILING else text
     if max(map(len, _lines(text))) > MAX_LINE:

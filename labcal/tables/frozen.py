@@ -4,7 +4,7 @@ A coarse display also repeats itself. So a run of equal readings counts as froze
 noise, as its lively plateaus show it, would have moved the last digit.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +14,12 @@ Floats = NDArray[np.float64]
 _LEAST_VALUES = 5
 
 
-def frozen_runs(readings: Floats, plateaus: Sequence[Floats], least: int) -> list[tuple[int, int]]:
+def frozen_runs(readings: Floats, plateaus: Iterable[Floats], least: int) -> list[tuple[int, int]]:
     """The first index of each frozen run in `readings`, and the one after its last."""
     edges = np.concatenate(([0], np.flatnonzero(np.diff(readings)) + 1, [len(readings)]))
     long = np.flatnonzero(np.diff(edges) >= least)
-    lively = [one for one in plateaus if len(np.unique(one)) >= _LEAST_VALUES and _wavers(one)]
-    if not long.size or not lively:
+    lively = [one for one in plateaus if _wavers(one)] if long.size else []
+    if not lively:
         return []
     step = min(float(np.diff(np.unique(one)).min()) for one in lively)
     # A logger that is quicker than its analyser repeats every value.
@@ -41,6 +41,8 @@ def frozen_runs(readings: Floats, plateaus: Sequence[Floats], least: int) -> lis
 
 def _wavers(readings: Floats) -> bool:
     """Whether the readings go up and down, as noise does and a settling tail does not."""
+    if len(np.unique(readings)) < _LEAST_VALUES:
+        return False
     moves = np.sign(np.diff(readings))
     moves = moves[moves != 0]
     return int(np.count_nonzero(np.diff(moves))) >= max(3, len(moves) / 8)

@@ -26,11 +26,12 @@ def band_of(readings: Floats, smooth: Floats, min_points: int) -> Floats:
     """How far each reading may lie from its plateau's level. Noise often grows with the level."""
     steps = np.abs(np.diff(readings, append=readings[-2]))
     usual = float(np.median(steps))
-    local = np.maximum(rolling_median(steps, NOISE_WINDOW), np.quantile(steps, 0.25))
-    noise = local * _averaging(readings, usual) / _MEDIAN_DIFFERENCE
+    band = np.maximum(rolling_median(steps, NOISE_WINDOW), np.quantile(steps, 0.25))
+    del steps
+    band *= _BAND * _averaging(readings, usual) / _MEDIAN_DIFFERENCE
     span = span_of(smooth, min_points)
     rounding = 1e-9 * (span + abs(float(np.median(smooth))))
-    return np.maximum(_BAND * noise, max(1.5 * _flicker(readings, span, min_points), 2e-4 * span, rounding))
+    return np.maximum(band, max(1.5 * _flicker(readings, span, min_points), 2e-4 * span, rounding))
 
 
 def span_of(smooth: Floats, min_points: int) -> float:
@@ -58,9 +59,11 @@ def _flicker(readings: Floats, span: float, min_points: int) -> float:
     """The size of the quick moves there and back of a display's last digit, which most steps do not show."""
     steps = np.diff(readings)
     moves = np.flatnonzero(steps)
+    if len(moves) > 0.75 * len(steps):
+        return 0.0
     before, after = steps[moves[:-1]], steps[moves[1:]]
     sizes = np.minimum(np.abs(before), np.abs(after))[(before * after < 0) & (np.diff(moves) < min_points)]
-    if not len(sizes) or len(moves) > 0.75 * len(steps):
+    if not len(sizes):
         return 0.0
     size = float(np.quantile(sizes, 0.9))
     return size if size < 0.05 * span or len(sizes) > max(1, 0.05 * len(steps)) else 0.0

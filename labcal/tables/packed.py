@@ -95,7 +95,7 @@ class PackedColumn:
 
     @cached_property
     def _starts(self) -> Sequence[int]:
-        return array("q", accumulate((len(text) + 1 for text in self._cells()), initial=0))
+        return array("i", accumulate((len(text) + 1 for text in self._cells()), initial=0))
 
     def _cell(self, index: int) -> str:
         return self._packed[self._starts[index] : self._starts[index + 1] - 1]

@@ -1,5 +1,6 @@
 """The stable plateaus of an analyser's trace, and the points worth plotting. Both take linear time."""
 
+from array import array
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -18,6 +19,8 @@ Trace = Sequence[float | Decimal | None] | Floats
 
 _SPIKE = 2.0
 _CREEP = 0.01
+# An array of indices takes a fifth of the memory.
+_MOST_IN_A_LIST = 20_000
 _GAP_STEPS = 10
 _SMOOTHING = 5
 
@@ -31,7 +34,7 @@ class Plateau:
     end: int
     mean: float
     s: float
-    indices: list[int]
+    indices: Sequence[int]
     spikes: list[int]
     # Counts the breaks in the log before it.
     part: int = 0
@@ -66,7 +69,7 @@ def survey(
     clock = None if seconds is None else _floats(seconds)
     plateaus = _plateaus(trace, clock, min_points, tolerance)
     indices = np.flatnonzero(np.isfinite(trace))
-    runs = frozen_runs(trace[indices], [trace[one.indices] for one in plateaus], min_points)
+    runs = frozen_runs(trace[indices], (trace[np.asarray(one.indices)] for one in plateaus), min_points)
     frozen = [(int(indices[start]), int(indices[stop - 1])) for start, stop in runs]
     if frozen:
         trace = trace.copy()
@@ -83,15 +86,15 @@ def _plateaus(
     indices = np.flatnonzero(np.isfinite(trace))
     if len(indices) < min_points:
         return []
-    readings = trace[indices]
+    readings = trace if len(indices) == len(trace) else trace[indices]
     smooth = rolling_median(readings, _SMOOTHING)
     band = (
         band_of(readings, smooth, min_points)
         if tolerance is None
         else np.full(len(readings), float(tolerance))
     )
-    span, clock = span_of(smooth, min_points), None if seconds is None else seconds[indices]
-    parts = list(_unbroken(clock, len(indices), np.searchsorted(indices, cuts)))
+    span, ends = span_of(smooth, min_points), np.searchsorted(indices, cuts)
+    parts = list(_unbroken(None if seconds is None else seconds[indices], len(indices), ends))
 
     def within(band: Floats) -> Iterator[Plateau]:
         for part, (first, stop) in enumerate(parts):
@@ -254,4 +257,7 @@ def _is_level(readings: Floats, width: float) -> bool:
 def _plateau(trace: Floats, indices: NDArray[np.intp], spikes: NDArray[np.intp], part: int) -> Plateau:
     offsets = trace[indices] - trace[indices[0]]
     mean, s = float(trace[indices[0]] + offsets.mean()), float(offsets.std(ddof=1))
-    return Plateau(int(indices[0]), int(indices[-1]), mean, s, indices.tolist(), spikes.tolist(), part)
+    kept = (
+        indices.tolist() if len(indices) <= _MOST_IN_A_LIST else array("i", indices.astype(np.intc).tobytes())
+    )
+    return Plateau(int(indices[0]), int(indices[-1]), mean, s, kept, spikes.tolist(), part)

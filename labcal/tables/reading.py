@@ -25,6 +25,8 @@ def read_table(data: bytes, *, name: str = "", answers: Mapping[str, str] = _NO_
     `answers["header_row"]` is never asked for: it overrules the header found, "0" meaning none.
     """
     sheets = _sheets(data, name, answers, answers.get("sheet"))
+    # The bytes of a long log are not needed again, and the caller may have let go of them too.
+    del data
     shown = [sheet for sheet, hidden in sheets if not hidden] or [sheet for sheet, _ in sheets]
     if not shown:
         raise empty_file()

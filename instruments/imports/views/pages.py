@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy
 
 from instruments.imports import uploads
 from instruments.imports.choices import ANSWER, Choices
+from instruments.imports.models import Upload
 from labcal.accounts.access import Request
 from labcal.records.files import check_upload
 from labcal.tables.errors import Question, Refusal
@@ -55,7 +56,7 @@ def preview_page(
 ) -> HttpResponse:
     """`work` gives what to show, or a response once it has imported. It may raise Question or Refusal."""
     again = request.path.removesuffix(f"{upload_pk}/")
-    upload = uploads.waiting(request.user).filter(pk=upload_pk).first()
+    upload = uploads.waiting(request.user).filter(pk=upload_pk).defer("content").first()
     if upload is None:
         messages.warning(request, _("That file is no longer waiting: it was imported, or it has expired."))
         return redirect(again)
@@ -69,6 +70,9 @@ def preview_page(
         if isinstance(found, HttpResponse):
             return found
         context |= found | {"ready": True}
+    except Upload.DoesNotExist:
+        # Another tab has imported it in the meantime.
+        return redirect(request.path)
     except Question as question:
         context["question"], asked = question, question.name
     except Refusal as refusal:

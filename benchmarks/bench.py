@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 from django.urls import reverse
 
 from certificates.models import Certificate
+from instruments.racks.models import Rack
 from instruments.runs import workflow
 from instruments.runs.models import Run
 from instruments.runs.slips import decimals
@@ -39,6 +40,11 @@ def co_run(by: User, limit: int | None = None) -> Run:
 def co2_run(by: User) -> Run:
     job, cylinders = _like_the_first("co2-ndir", by, "cylinders")
     return calibrations.co2_example(cylinders=cylinders, **job)
+
+
+def unit_on_the_rack() -> Run:
+    """The first of the demo's twelve, which has all its readings."""
+    return Rack.objects.at_work().earliest("pk").units()[0].run
 
 
 def submitted_co_run() -> Run:

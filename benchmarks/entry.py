@@ -26,6 +26,10 @@ def measure() -> Iterator[Row]:
         yield compared(f"{what}, against an empty request", saves, empty, 5)
         yield Row("Saving a reading", str(saves), "p95 < 50 ms", saves.p95 < 50)
 
+        unit = bench.Typist(server.url, technician, bench.unit_on_the_rack())
+        saves, empty = interleaved(ROUNDS, unit.save, lambda: unit.ask(EMPTY_PAGE))
+        yield compared("Saving a reading on a rack of twelve, against an empty request", saves, empty, 5)
+
         signer, meanwhile = Visitor(server.url).sign_in("manager", PASSWORD), Times()
         with ThreadPoolExecutor() as pool:
             signing = pool.submit(lambda: [signer.sign(one.pk, PASSWORD) for one in waiting])

@@ -13,13 +13,17 @@ const PATIENCE_MS = 15_000;
 const WORST_FIRST = ["fail", "conditional-fail", "conditional-pass", "pass"];
 
 /**
- * The worst verdict among the gases of one row, with their names. A pass needs every gas.
+ * The worst verdict among the gases of one row, with their names. A pass needs every gas, and every value saved.
  * @param {HTMLElement} box
  * @param {Cell[]} cells
  * @param {Unit} unit
+ * @param {Set<string | undefined>} unsaved The series that hold a value which the server has not taken.
  */
-function showVerdict(box, cells, { state }) {
-  const verdicts = cells.map((cell) => cell.input.value && state.live.results[present(cell.input.dataset.column)]?.verdict);
+function showVerdict(box, cells, { state }, unsaved) {
+  const verdicts = cells.map(({ input }) => {
+    const column = present(input.dataset.column);
+    return input.value && !unsaved.has(column) ? state.live.results[column]?.verdict : "";
+  });
   let worst = WORST_FIRST.find((verdict) => verdicts.includes(verdict)) ?? "";
   if (worst === "pass" && !verdicts.every(Boolean)) worst = "";
   cells.forEach((cell, index) => (cell.input.dataset.verdict = verdicts[index] || ""));
@@ -36,8 +40,9 @@ function showVerdict(box, cells, { state }) {
  */
 function showUnit(unit) {
   const cells = [...unit.cells.values()];
+  const unsaved = new Set(cells.filter((cell) => cell.draft).map((cell) => cell.input.dataset.column));
   for (const box of all(`[data-verdict-of="${unit.id}"]`, HTMLElement)) {
-    showVerdict(box, cells.filter((cell) => cell.counted && cell.row === box.parentElement), unit);
+    showVerdict(box, cells.filter((cell) => cell.counted && cell.row === box.parentElement), unit, unsaved);
   }
   const entry = byId(`unit-${unit.id}`);
   const wanted = cells.filter((cell) => !cell.optional);
@@ -51,7 +56,8 @@ function showUnit(unit) {
   // A half-filled series is short of readings, as its count says already.
   const { findings, refusals } = unit.state.live;
   const worthShowing = findings.filter(({ note, advice }) => !note && (outcome || advice));
-  showFindings({ refusals, findings: worthShowing.map((found) => ({ ...found, advice: "" })) }, one("ul", HTMLElement, entry));
+  const list = one("ul", HTMLElement, entry);
+  showFindings({ refusals, findings: worthShowing.map((found) => ({ ...found, advice: "" })) }, list);
 }
 
 const sheet = new Sheet(showUnit);
@@ -61,14 +67,17 @@ sheet.open();
 async function watch() {
   if (!document.hidden) {
     const headers = { "X-Requested-With": "fetch", "X-Unattended": "1" };
+    const signal = AbortSignal.timeout(PATIENCE_MS);
     /** @type {{revisions?: Record<string, number>}} */
-    const { revisions } = await fetch(present(sheet.start.revisions), { headers, signal: AbortSignal.timeout(PATIENCE_MS) })
+    const { revisions } = await fetch(present(sheet.start.revisions), { headers, signal })
       .then((response) => response.json())
       .catch(() => ({}));
     for (const unit of sheet.units) {
-      if (revisions && unit.gone === unit.id in revisions) {
-        unit.gone = !unit.gone;
+      const gone = revisions ? !(unit.id in revisions) : unit.gone;
+      if (gone !== unit.gone) {
+        unit.gone = gone;
         unit.learn(unit.state);
+        sheet.paint([unit]);
       }
       // Without an answer, one unit's own look finds out why.
       const isBehind = revisions ? !unit.gone && revisions[unit.id] !== unit.state.revision : unit === scout();
@@ -105,8 +114,8 @@ dialog.addEventListener("click", (event) => {
 for (const button of all("[data-all-work]", HTMLElement)) {
   button.addEventListener("click", () => {
     const grid = button.closest("section");
-    const empty = sheet.cells.filter((cell) => cell.grid === grid && cell.input.dataset.kind === "answer" && !cell.text);
-    sheet.fill(empty.map((cell) => [cell, "OK"]));
+    const answers = sheet.cells.filter((cell) => cell.grid === grid && cell.input.dataset.kind === "answer");
+    sheet.fill(answers.filter((cell) => !cell.text).map((cell) => [cell, "OK"]));
     queueMicrotask(() => sheet.cursor.go(sheet.cursor.firstEmpty()));
   });
 }

@@ -4,6 +4,9 @@ import { all, byId, hit, present } from "../ui/dom.js";
 
 /** @import { Cell } from "./cell.js" */
 
+/** @param {Cell} cell */
+const takesWords = (cell) => "noReading" in cell.input.dataset;
+
 export class Cursor {
   /** @type {Cell | null} The cell that has the focus, or had it last. */
   current = null;
@@ -18,12 +21,14 @@ export class Cursor {
   constructor(cells, onMove) {
     this.cells = cells;
     const words = all("#touch-keys [data-word]", HTMLElement);
+    for (const key of words) key.hidden = !cells.some(takesWords);
     for (const cell of cells) {
       cell.input.addEventListener("keydown", (event) => this.#key(event, cell));
       cell.input.addEventListener("focus", () => {
         this.current = cell;
         cell.input.select();
-        for (const key of words) key.hidden = !("noReading" in cell.input.dataset);
+        // These keep their room, so that Next stays under the finger.
+        for (const key of words) key.style.visibility = takesWords(cell) ? "" : "hidden";
         onMove(cell);
       });
     }

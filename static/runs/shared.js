@@ -68,9 +68,9 @@ export class SharedCell extends Cell {
   #alike() {
     const lead = this.#lead;
     const pending = lead.draft && !lead.draft.held;
-    return this.members.filter(
-      ({ text, draft }) => text === lead.text && (pending || !draft?.held || draft.held.message === lead.draft?.held?.message),
-    );
+    return this.members.filter(({ text, draft }) => {
+      return text === lead.text && (pending || !draft?.held || draft.held.message === lead.draft?.held?.message);
+    });
   }
 
   paint() {

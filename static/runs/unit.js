@@ -15,7 +15,7 @@ export class Unit {
 
   /**
    * @param {UnitStart} start
-   * @param {{authorised: boolean, watches: boolean, onChange: (unit: Unit) => void, onState: (unit: Unit) => void}} page
+   * @param {{authorised: boolean, watches: boolean, onChange: (unit: Unit) => void, onState: () => void}} page
    */
   constructor({ id, run, state }, { authorised, watches, onChange, onState }) {
     this.id = id;
@@ -51,7 +51,7 @@ export class Unit {
       cell.rejected = rejected.has(cell.key);
       cell.input.readOnly = !this.writable;
     }
-    this.onState(this);
+    this.onState();
   }
 
   /** What was typed and has no cell to be saved from. */

@@ -14,8 +14,10 @@ from instruments.orders import booking, services
 from instruments.orders.models import Item, Order
 from instruments.orders.recognition import Unit
 from instruments.procedures import services as procedures
+from instruments.racks import services as racks
+from instruments.racks.models import Rack
 from instruments.registry import catalogue
-from instruments.runs import workflow
+from instruments.runs import opening, workflow
 from instruments.runs.data import RunData
 from instruments.runs.evaluation import Evaluation
 from instruments.runs.method import methods
@@ -122,6 +124,22 @@ class Detectors:
                 raise ValidationError(result.refusal)
             yield result.certificate
         delivery.deliver(by=self.by, order=order, items=[item.pk for item in order.booked_items])
+
+    def order_on_the_rack(self) -> Rack:
+        """Twelve more, in the middle of the mixture's last reading: one is dead, and one reads its CO low."""
+        order = self.book("PO-4502", 24301, 12, self.cast.ago(1))
+        rack = racks.open_rack(by=self.by, items=order.booked_items, setup=self.setup(self.cast.ago(0)))
+        room = {key: text for key, text in entry.room().items() if ".start." in key}
+        for place, slot in enumerate(rack.units()):
+            if place == 3:
+                fields = {"not_calibrated": "It does not switch on."}
+                opening.amend_setup(by=self.by, run=slot.run, fields=fields)
+                continue
+            values = self.readings(slot.run, place, {"co-ppm": "81"} if place == 1 else {})
+            to_come = ("checks.", *([f".s{self.mixture.pk}.reading.3"] if place > 7 else []))
+            so_far = {key: text for key, text in values.items() if not any(part in key for part in to_come)}
+            entry.enter(self.by, slot.run, room | so_far)
+        return rack
 
     def _measured(self, item: Item, place: int) -> Run:
         events, as_found = _TROUBLES.get(place, ({}, {}))

@@ -131,6 +131,7 @@ class Story:
         portable = orders.Detectors(self.cast, self.auxiliary["auxiliary"])
         for certificate in portable.issued_order():
             self.on_issue(certificate)
+        portable.order_on_the_rack()
 
     def _analysers(self) -> None:
         cast = self.cast

@@ -2,6 +2,7 @@
 
 from http import HTTPStatus
 
+from django.core.exceptions import ValidationError
 from django.shortcuts import get_object_or_404
 from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema, extend_schema_view
@@ -101,8 +102,10 @@ class Racks(Records):
         def open_rack() -> Rack:
             asked = self.checked(NewRackSerializer)
             items, setup = asked["items"], asked["setup"]
-            with within("items"):
+            try:
                 method = services.require_rackable(items)
+            except ValidationError as refusal:
+                raise Refused(("items", message) for message in refusal.messages) from None
             instruments = [item.instrument for item in items]
             procedure = {choosing.FIELD: setup.get(choosing.FIELD, usual_procedure(method, instruments[0]))}
             form = RackForm(Shared(method, instruments, initial=procedure))

@@ -11,7 +11,7 @@ from labcal.metrology import units
 
 _TAG = re.compile(r"(<[^>]*>)")
 _TAG_NAME = re.compile(r"</?([\w-]+)")
-_CLASSES = re.compile(r'\sclass="([^"]*)"')
+_CLASSES = re.compile(r'\s(?:class|text-anchor)="([^"]*)"')
 _WITHOUT_END = {"br", "col", "hr", "img", "input", "link", "meta", "wbr"}
 _NOT_TEXT = {"head", "svg", "style", "script"}
 # Elements of these classes hold what people have typed, where "T" may be a model and no tolerance.
@@ -21,21 +21,28 @@ _OTHER_UNITS = ("% LIE", "%", "°C", "hPa", "bar", "s", "min", "h", "litres", "l
 _NUMBER = r"(?:[±<>≤≥]\s+|&[lg]t;\s+)?[−±]?\d+(?:[.,]\d+)?"
 
 _ALONE = r"(?<![\w’'&#;°%.\-]){}(?![\w’'\-]|\.\w)"
-_EQUATED = re.compile(_ALONE.format(r"([Uk])") + r"(?=\s+=)")
-_SYMBOL = re.compile(_ALONE.format(r"(?:([UkTVxnmbdrstyeu])|([ab])([0-9])|(E)(n)|([uxy])(?=[²³]))(?:[²³])?"))
+_EQUATED = re.compile(_ALONE.format(r"([Uk])") + r"(?=\s+(?:=|by point|por punto))")
+_SYMBOL = re.compile(
+    _ALONE.format(r"(?:([UkTVCxnmbdprstyeu])|([ab])([0-9])|(E)(n)|([uxyUab])(?=[²³₀-₉]))(?:[²³₀-₉])?")
+)
 # In Spanish y, e and u are also conjunctions, and En begins sentences.
 _OPERATOR_AFTER = re.compile(r"[·²³^),]|\s+[=≤≥−+·]\s|\s+es\s|\s+de\s+−?\d|\s+&[lg]t;")
 _OPERATOR_BEFORE = re.compile(r"(?:[·(|]|[=≤≥−+]\s+)$")
 _AS_A_NOUN = re.compile(r"indicación\s+y\s+(?:está|se|en)\b")
+# WeasyPrint cannot place a piece of a centred text, so in plots only legends get italics.
+_LAST_IN_A_LEGEND = re.compile(r"(?<=\s)([Us])$")
+# Where only the last space of a run of text overflows its line, WeasyPrint breaks after the run's first word.
+_SPACE_BEFORE_ELEMENT = re.compile(r"(?<=\S)\s+(?=<i>|<span class)")
+_OF_THE_REFERENCE = re.compile(r"(?<=</i>) ref\b|(?<=</i>) ref(?=²)")
 
 
 def typeset(markup: str, language: str) -> str:
     """Takes HTML from the templates, in which everything typed is escaped."""
-    return "".join(_pieces(markup, language))
+    return "".join(_pieces(_bold_number_and_unit().sub("\\1\u00a0", markup), language))
 
 
 def _pieces(markup: str, language: str) -> Iterator[str]:
-    # The name and the classes of each element that is open.
+    # The name of each element that is open, and its classes or, in a plot, its anchor.
     within: list[tuple[str, set[str]]] = []
     for place, piece in enumerate(_TAG.split(markup)):
         if place % 2:
@@ -47,6 +54,9 @@ def _pieces(markup: str, language: str) -> Iterator[str]:
             piece = (
                 _EQUATED.sub(r"<i>\1</i>", piece) if classes & _TYPED else _italic(piece, language, is_head)
             )
+            piece = _SPACE_BEFORE_ELEMENT.sub(r"<span>\g<0></span>", piece)
+        elif within and within[-1][0] == "text" and "start" in within[-1][1]:
+            piece = _LAST_IN_A_LEGEND.sub(r'<tspan font-style="italic">\1</tspan>', piece)
         yield piece
 
 
@@ -60,18 +70,22 @@ def _follow(within: list[tuple[str, set[str]]], tag: str) -> None:
             pass
 
 
+def _any_unit(holding: str = "") -> str:
+    """A pattern for the symbols, or for those that hold the pattern `holding`."""
+    symbols = {*(unit.symbol for unit in units.TABLE.values()), *_OTHER_UNITS} - {""}
+    longest_first = sorted((one for one in symbols if re.search(holding, one)), key=len, reverse=True)
+    return "(?:{})".format("|".join(r"\s+".join(map(re.escape, one.split())) for one in longest_first))
+
+
 @cache
 def _quantities() -> re.Pattern[str]:
-    symbols = sorted(
-        {*(unit.symbol for unit in units.TABLE.values()), *_OTHER_UNITS} - {""}, key=len, reverse=True
-    )
-    any_unit = "|".join(map(re.escape, symbols))
-    in_parts = "|".join(re.escape(symbol) for symbol in symbols if re.search("[ /]", symbol))
-    return re.compile(
-        rf"(?<![\w.,])(?:{_NUMBER}\s+(?:{any_unit})|k\s+=\s+{_NUMBER}|{in_parts})(?![\w/])".replace(
-            r"\ ", r"\s+"
-        )
-    )
+    quantity = rf"(?:U\s+=\s+)?{_NUMBER}\s+{_any_unit()}"
+    return re.compile(rf"(?<![\w.,])(?:{quantity}|k\s+=\s+{_NUMBER}|{_any_unit('[ /]')})(?![\w/])")
+
+
+@cache
+def _bold_number_and_unit() -> re.Pattern[str]:
+    return re.compile(rf"(\d</strong>)\s+(?={_any_unit()}(?![\w/]))")
 
 
 def _with_whole_units(text: str, *, keeps_lines: bool) -> str:
@@ -89,7 +103,7 @@ def _italic(text: str, language: str, is_head: bool) -> str:
         rest = found[0][len(letter) + len(index or "") :]
         return f"<i>{letter}</i>" + (f"<sub>{index}</sub>" if index else "") + rest
 
-    return _SYMBOL.sub(styled, text)
+    return _OF_THE_REFERENCE.sub("<sub>ref</sub>", _SYMBOL.sub(styled, text))
 
 
 def _is_symbol(text: str, found: re.Match[str], language: str, is_head: bool) -> bool:

@@ -9,17 +9,18 @@ from certificates.typesetting import typeset
 
 def marked(markup, language="en"):
     """Italics between stars, indices after an underscore, and what is kept whole in brackets."""
-    text = re.sub('<span class="nowrap">(.*?)</span>', r"[\1]", typeset(markup, language), flags=re.DOTALL)
+    set_text = re.sub(r"<span>(\s+)</span>", r"\1", typeset(markup, language))
+    text = re.sub('<span class="nowrap">(.*?)</span>', r"[\1]", set_text, flags=re.DOTALL)
     return re.sub("</?i>", "*", text).replace("<sub>", "_").replace("</sub>", "")
 
 
 @pytest.mark.parametrize(
     ("language", "expected"),
     [
-        ("en", "CO₂ [2.000 % vol], *U* = [0.2 %] of the value ([*k* = 2])"),
+        ("en", "CO₂ [2.000 % vol], [*U* = 0.2 %] of the value ([*k* = 2])"),
         ("en", "After [180 s] at [500 ml/min], Student’s *t* and *s*, in [nmol/mol]."),
         ("en", "Pass if *e* ≤ *T* − *U*. A type A term, e.g. a U-tube."),
-        ("en", "*x* = *b*_0 + *b*_1·*y* + *b*_2·*y*², and *E*_n numbers"),
+        ("en", "*x* = *b*₀ + *b*_1·*y* + *b*_2·*y*², and *E*_n numbers"),
         (
             "es",
             "La indicación *y*, en mV, es *y* = *m*·*x* + *b*. Con *m* y *b*, *x* = (*y* − *b*)/*m*.",
@@ -29,6 +30,7 @@ def marked(markup, language="en"):
         ("es", "<th>Indicación media *y*<small>[mmol/mol]</small></th><p>Cero y <b>span</b></p>"),
         ("en", '<table class="identity"><td>Sniffer T, series k<br>*U* = 2</td></table><p>*T*</p>'),
         ("en", '<p class="lines">Box 5\nh</p><svg><text>U in ml/min</text><path d="m 1 s"/></svg>'),
+        ("en", '<svg><text text-anchor="middle">Error ± U</text></svg>'),
         ("en", '<p title="k = 2">&lt;b&gt; O&#x27;s &amp;t</p>'),
     ],
 )
@@ -42,3 +44,11 @@ def test_no_width_of_page_parts_a_unit_from_its_number():
     pdf = render_pdf(typeset(boxes, "en"), stylesheet=".nowrap { white-space: nowrap }")
     lines = subprocess.run(["pdftotext", "-", "-"], input=pdf, capture_output=True).stdout.decode()
     assert [lines.count(whole) for whole in ("500 ml/min", "2.05 % vol", "21.5 °C")] == [26] * 3
+
+
+def test_a_unit_at_the_end_of_a_line_leaves_no_word_alone_on_it():
+    text = "Each reading was taken once the display had stopped moving, at 120 s and with U known."
+    boxes = "".join(f'<p style="width: {tenths / 10}mm">{text}</p>' for tenths in range(800, 1500, 5))
+    pdf = render_pdf(typeset(boxes, "en"), stylesheet=".nowrap { white-space: nowrap }")
+    lines = subprocess.run(["pdftotext", "-layout", "-", "-"], input=pdf, capture_output=True).stdout.decode()
+    assert lines.count("Each reading was taken") == 140

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from django.utils.translation import pgettext_lazy
 
@@ -82,6 +83,7 @@ _WORDS = {
 }
 
 
+@lru_cache(maxsize=1024)
 def _folded(name: str) -> str:
     letters = unicodedata.normalize("NFKD", name).casefold()
     return "".join(letter for letter in letters if letter.isalnum())
@@ -96,6 +98,8 @@ def canonical(name: str) -> str:
     return _FORMULAS.get(_folded(name)) or " ".join(unicodedata.normalize("NFKC", name).split())
 
 
+# A four-gas detector asks this 500 times for each reading that is saved.
+@lru_cache(maxsize=1024)
 def same(first: str, second: str) -> bool:
     return _folded(canonical(first)) == _folded(canonical(second))
 

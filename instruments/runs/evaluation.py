@@ -32,6 +32,9 @@ class Evaluation:
     def worksheet(self) -> Worksheet:
         return worksheet_of(self.data)
 
+    def _calculate(self, part: Part) -> None:
+        part.result = metrology.calculate(part.document)
+
     @cached_property
     def _calculated(self) -> tuple[list[Part], list[str]]:
         parts, refusals = [], []
@@ -40,7 +43,7 @@ class Evaluation:
                 # Also for a run that was opened before, under a narrower coverage.
                 part.document = full_coverage(part.document)
             try:
-                part.result = metrology.calculate(part.document)
+                self._calculate(part)
             except metrology.InputError as error:
                 refusals += [f"{part.title}: {say(message)}" for _path, message in error.problems]
             else:

@@ -1,13 +1,16 @@
 """What the worksheet shows beside the values, ready for the reader: statistics, results and findings."""
 
+import json
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import lru_cache
 from typing import TypedDict
 
 from instruments.runs.evaluation import Evaluation
+from instruments.runs.method import Part
 from instruments.runs.outcome import outcome_of
 from instruments.runs.slips import decimals, slips
+from labcal import metrology
 from labcal.metrology import series
 from labcal.ui.figures import decimal_mark, figure, significant, to_places, unit_symbol
 
@@ -42,6 +45,19 @@ class Live(TypedDict):
     refusals: list[str]
     findings: list[LiveFinding]
     outcome: LiveOutcome | None
+
+
+class LiveEvaluation(Evaluation):
+    """For the bench, where a reading changes one gas and the results of the others can be remembered."""
+
+    def _calculate(self, part: Part) -> None:
+        part.result = json.loads(_result(json.dumps(part.document)))
+
+
+@lru_cache(maxsize=512)
+def _result(document: str) -> str:
+    """As text, so that no caller can change what the next one gets."""
+    return json.dumps(metrology.calculate(json.loads(document)))
 
 
 def live_results(evaluation: Evaluation) -> Live:

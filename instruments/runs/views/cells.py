@@ -13,8 +13,7 @@ from pydantic import BaseModel, Field
 from pydantic import ValidationError as Malformed
 
 from instruments.runs.data import RunData
-from instruments.runs.evaluation import Evaluation
-from instruments.runs.live import live_results
+from instruments.runs.live import LiveEvaluation, live_results
 from instruments.runs.models import Reading, Run
 from instruments.runs.readings import Entry, save_readings
 from labcal.accounts.access import ENTRY, Request, allow
@@ -43,7 +42,7 @@ class Sheet:
         )
         self.readings = {row[0]: row for row in rows}
         values = {key: row[1] for key, row in self.readings.items() if row[1]}
-        self.evaluation = Evaluation(RunData.of(run, values))
+        self.evaluation = LiveEvaluation(RunData.of(run, values))
 
     def start(self, page: str, name: str) -> dict[str, object]:
         """What the script begins with. It keeps `run` with each unsaved value, to find the way back."""

@@ -11,7 +11,27 @@ from labcal.tables.numbers import looks_like_number
 
 Kind = Literal["number", "date", "time", "text"]
 
-_MISSING = {"", "-", "--", "---", "–", "—", "nan", "na", "n/a", "n.a.", "#n/a", "n/d", "#n/d", "null", "none"}
+_MISSING = {
+    "",
+    "-",
+    "--",
+    "---",
+    "----",
+    "-----",
+    "nodata",
+    "no data",
+    "–",
+    "—",
+    "nan",
+    "na",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "n/d",
+    "#n/d",
+    "null",
+    "none",
+}
 _PADDED_CODE = re.compile(r"0[0-9]{2,}")
 _MIXED_CODE = re.compile(r"(?=.*[0-9])(?=.*[A-Za-z])[\w/-]+")
 _MISTYPED_NUMBER = re.compile(r"[-+−]?[0-9.,]+")

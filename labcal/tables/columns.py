@@ -13,14 +13,14 @@ from labcal.tables.cells import is_missing
 from labcal.tables.dates import (
     ORDERS,
     date_readings,
+    moment_in_file,
+    order_in,
     order_question,
-    parse_datetime,
     parse_time,
-    spreadsheet_moment,
 )
 from labcal.tables.errors import Question, Refusal, excerpt, listed
 from labcal.tables.numbers import mark_question, open_mark, parse_number
-from labcal.tables.packed import BETWEEN, PLAIN_SHAPE, PackedColumn, rough_number, units_agree, without_unit
+from labcal.tables.packed import BETWEEN, PLAIN_SHAPE, PackedColumn, units_agree, without_unit
 from labcal.tables.parsed import Parsed, Problem
 from labcal.tables.sheet import STORED
 from labcal.tables.units import split_cell
@@ -152,10 +152,10 @@ class Column(PackedColumn):
     def moments(self) -> Parsed[datetime]:
         """The cells read as dates with their times. Raises a Question if day and month are open."""
         try:
-            return self._parse(_moment)
+            return self._parse(moment_in_file)
         except Question:
             order = self._date_order()
-            return self._parse(lambda text: _moment(text, order))
+            return self._parse(lambda text: moment_in_file(text, order))
 
     @cached_property
     def dates(self) -> Parsed[date]:
@@ -197,9 +197,7 @@ class Column(PackedColumn):
 
     @cached_property
     def _codes(self) -> tuple[set[str], set[str]]:
-        if not placeholders.may_hold_codes(self._packed):
-            return set(), set()
-        return placeholders.codes_among(self._cells, rough_number)
+        return placeholders.codes_in(self._packed, self._shapes, self._cells)
 
     @cached_property
     def _is_plain(self) -> bool:
@@ -274,8 +272,8 @@ class Column(PackedColumn):
             return answers[name]
         if len(self.date_orders) == 1:
             return min(self.date_orders)
-        if answers.get("date_order") in ORDERS:
-            return answers["date_order"]
+        if order := answers["date_order"] if answers.get("date_order") in ORDERS else order_in(self.name):
+            return order
         if len(self._shared.date_orders | self.date_orders) == 1:
             return min(self._shared.date_orders)
         raise self._placed(order_question, name, lambda text: len(set(date_readings(text).values())) > 1)
@@ -293,7 +291,3 @@ class Column(PackedColumn):
         place = {"row": str(row), "column": excerpt(self.name)}
         message = Message(_PLACED[name.partition(".")[0]], {**question.message.params, **place})
         return Question(message, name, question.choices)
-
-
-def _moment(text: str, order: str | None = None) -> datetime:
-    return spreadsheet_moment(text) or parse_datetime(text, order)

@@ -116,6 +116,17 @@ def spreadsheet_moment(text: str) -> datetime | None:
     return datetime.combine(_DAY_ZERO, time()) + timedelta(days=int(match[1]), seconds=seconds)
 
 
+def moment_in_file(text: str, order: str | None = None) -> datetime:
+    """`parse_datetime`, for a file's cell, which may also hold a spreadsheet's count of days."""
+    return spreadsheet_moment(text) or parse_datetime(text, order)
+
+
+def order_in(head: str) -> str | None:
+    """The order that a head such as "Date (dd/mm/yyyy)" states."""
+    match = re.search(r"(?<![a-z])(?:(dd?[-/.]mm?)|mm?[-/.]dd?)[-/.][ya]+(?![a-z])", head.lower())
+    return ORDERS[not match[1]] if match else None
+
+
 def order_question(text: str, name: str = "date_order") -> Question:
     """The question about a date that is valid both ways; its answer is "dmy" or "mdy"."""
     shown = {order: {"date": moment.date().isoformat()} for order, moment in date_readings(text).items()}

@@ -23,11 +23,12 @@ _SAMPLE = 4096
 # What Western text in Windows-1252 does not hold, and text in another code page read as such does.
 _UNLIKELY = re.compile(
     r"[^\x00-\x7fÀ-ÂÄ-ÏÑ-ÖØ-Üß-ïñ-üŒœ°µ±²³·×€£‰ªº¿¡«»“”‘’´–—…•®©™§½¼¾\xa0\xad]"
-    r"|[a-z][–—¡][a-z]|[¡ø]C\b|[À-ÿ]{4}"
+    r"|[a-z][–—¡][a-z]|[¡ø]C\b|[¡-ÿ]{4}"
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _OTHER_FORMAT = re.compile(
-    r"\s*(?:%PDF-|\{\\rtf|<(?:\?xml|!doctype|html|table)|[\[{]\s*[\[{]?\s*\"[^\"]*\"\s*:)", re.I
+    r"\s*(?:%PDF-|MIME-Version:|\{\\rtf|<(?:\?xml|!doctype|html|table)|[\[{]\s*[\[{]?\s*\"[^\"]*\"\s*:)",
+    re.I,
 )
 
 

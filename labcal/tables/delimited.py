@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import chain, islice, repeat
 
 from labcal.tables.cells import cell_kind, has_letters
@@ -20,6 +21,8 @@ _MARKS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}
 SEPARATORS = (*_MARKS, "space", "none")
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 _STRONG_MARK = re.compile(r"[\t;|]")
+# A time keeps its AM or PM, where spaces set the columns apart.
+_HALF_DAY = re.compile(r"(:[0-9]{2}) ([AaPp][Mm])\b")
 _ARMOUR = re.compile(r"[A-Za-z0-9+/=]+|[A-Z][A-Za-z]+: .*")
 _SAMPLE_CHARACTERS = 200_000
 _MOST_TRAILING = 1000
@@ -49,6 +52,9 @@ def text_sheet(text: str, name: str, separator: str | None = None) -> Sheet:
     if separator not in SEPARATORS:
         separator = _find_separator(sample)
     if separator == "space" and sample:
+        if _HALF_DAY.search(first):
+            join = partial(_HALF_DAY.sub, r"\1\2")
+            lines, sample = map(join, lines), list(map(join, sample))
         return Sheet(name, padded_rows(lines, sample), " ", left_out=left_out)
     mark = _MARKS.get(separator, _END)
     return Sheet(name, split(lines, mark), mark, left_out=left_out)

@@ -17,6 +17,10 @@ _MOMENT = re.compile(r"(?:date|time|fecha|hora|timestamp|datetime|date.time|time
 _COUNTER = re.compile(r"n|no|nr|num.*|i|id|index|row|rec.*|obs|line|point|punto|sample|reading|lectura|#|")
 
 
+def names_a_moment(head: str) -> bool:
+    return _MOMENT.fullmatch(fold(head)) is not None
+
+
 def count_extra(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> int:
     """How many more cells than heads nine rows in ten have, if that is the same number."""
     widths = [max((index + 1 for index, cell in enumerate(row) if cell), default=0) for row in rows]
@@ -30,7 +34,7 @@ def place_of_extra(heads: Sequence[str], rows: Sequence[Sequence[str]], extra: i
     """Where the cells without a name stand, as far as the file shows it."""
     rows = [row for row in rows if len(row) >= len(heads) + extra]
     kinds = [cell_kind(cell) for cell in rows[0]]
-    timed = [index for index, head in enumerate(heads) if _MOMENT.fullmatch(fold(head))]
+    timed = [index for index, head in enumerate(heads) if names_a_moment(head)]
     if separator == " ":
         return "clock" if extra == 1 and timed == [0] and kinds[:2] == ["date", "time"] else "unknown"
     has_moments = "date" in kinds or "time" in kinds

@@ -10,6 +10,8 @@ from labcal.tables.units import bare_unit, is_placeholder, is_unit, split_head, 
 
 Cells = Sequence[str]
 
+_HALF_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+
 
 class Head(NamedTuple):
     """Under "Range" over "From" and "To", the `parts` of the first are "Range" and "From"."""
@@ -33,7 +35,7 @@ def column_heads(upper: Cells, lower: Cells, units: Cells, merged: Sequence[Merg
         if group and is_unit(below) and below.lower() != "k":
             name, unit = "", usual_spelling(bare_unit(below))
         parts = (group, name) if group and name else ()
-        if parts and (below in repeated or not has_letters(name) or name[0].islower()):
+        if parts and (below in repeated or not has_letters(name) or not name[0].isupper()):
             name = f"{group} {name}"
         name = name or group
         unit = unit or usual_spelling(bare_unit(unit_cell)) or group_unit
@@ -54,4 +56,4 @@ def _spread(row: list[str], below: list[str], merged: Sequence[Merge]) -> list[s
 
 
 def _tidy(head: str) -> str:
-    return " ".join(head.removeprefix("# ").removeprefix(";").split())
+    return " ".join(head.translate(_HALF_WIDTH).removeprefix("# ").removeprefix(";").split())

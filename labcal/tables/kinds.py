@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from labcal.tables.cells import Kind, column_kind
+from labcal.tables.dates import spreadsheet_moment
 from labcal.tables.spelling import fold
 from labcal.tables.units import split_cell
 
@@ -14,6 +15,9 @@ _IDENTIFIER = re.compile(
     r"seri[ae]|cod(?:e|igo)|postal|phone|telefono|cert|asset|\b(?:id|sn|s n|n s|no|num\w*|lote?|tag|zip|cp)\b"
 )
 _READING = re.compile(r"[a-z][0-9]|read|lectura|val(?:ue|or)|conc|flow|caudal|pres|temp|\b(?:co|nox)\b")
+_DAY = re.compile(
+    r"(?:date|fecha|day|dia)(?: ?(?:and |y )?(?:time|hora))?|timestamp|valid (?:from|until)|expiry(?: date)?"
+)
 _HEXADECIMAL = re.compile(r"(?:0x)?[0-9a-f]+", re.IGNORECASE)
 _ELAPSED = re.compile(r"(?:^|\0) *(?:2[5-9]|[3-9][0-9]|[0-9]{3,}|24(?!:00(?::00)? *(?:\0|$))):[0-9]{2}:")
 _LOG_ROWS = 8
@@ -25,6 +29,8 @@ def kind_of(name: str, unit: str, sample: Sequence[str], packed: str) -> Kind:
     if kind == "time":
         return "text" if _ELAPSED.search(packed) else kind
     words = " ".join(re.split(r"[\W_]+", fold(name))) if name != "NO" else "nox"
+    if _DAY.fullmatch(words) and all(map(spreadsheet_moment, sample)):
+        return "date"
     if kind == "text" and all(map(str.isdecimal, sample)):
         is_series = len(sample) >= _LOG_ROWS or len(set(sample)) < len(sample) or _READING.search(words)
         is_code = _STATUS.search(words) or _IDENTIFIER.search(words)
@@ -32,6 +38,10 @@ def kind_of(name: str, unit: str, sample: Sequence[str], packed: str) -> Kind:
     if kind == "number" and not unit and all(map(_HEXADECIMAL.fullmatch, sample)):
         return "text" if _is_status(words, sample, packed) else kind
     return kind
+
+
+def names_a_status(name: str) -> bool:
+    return _STATUS.search(fold(name)) is not None
 
 
 def _is_status(words: str, sample: Sequence[str], packed: str) -> bool:

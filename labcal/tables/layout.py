@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import zip_longest
 
 from labcal.tables.cells import Kind, cell_kind, column_kind, has_letters, is_missing
+from labcal.tables.extra_cells import names_a_moment
 from labcal.tables.spelling import fold
 from labcal.tables.units import bare_unit, is_placeholder, is_unit, split_cell
 
@@ -18,7 +19,8 @@ _FAULT = re.compile(r"err|over(?:flow| ?range)?|ovr|fault|fail|off|[-+]?inf|#\S+
 _SUMMARY = re.compile(
     r"(?:total(?:es|s)?|suma?|mean|average|avg|media(?:na?)?|promedio|valor medio|m(?:in|ax)(?:imum|imo)?"
     r"|s|sd|std(?:\.? ?dev)?|standard deviation|stdev"
-    r"|desv(?:iacion|\.)?(?: (?:tipica|estandar|est))?|count|n)[.:]?"
+    r"|desv(?:iacion|\.)?(?: (?:tipica|estandar|est))?|count|n|num|peak"
+    r"|m(?:in|ax) ?(?:date|time)|data ?\[%\]|twa|stel)[.:]?"
 )
 
 
@@ -83,7 +85,7 @@ class Body:
             return False
         row = [cell.strip() for cell in row]
         if _is_label(row):
-            return _filled(row) <= 2
+            return _filled(row) <= max(2, len(self.kinds) // 2)
         is_phrase = " " in " ".join(row).strip() and _filled(row) < len(self.kinds)
         return is_phrase and all(_is_word(cell) for cell in row if cell)
 
@@ -96,7 +98,11 @@ class Body:
 
     def is_footer(self, row: Cells, after_gap: bool) -> bool:
         label, *rest = [cell for cell in row if cell]
-        if rest and _SUMMARY.fullmatch(fold(label)) and all(cell_kind(cell) == "number" for cell in rest):
+        if (
+            rest
+            and _SUMMARY.fullmatch(fold(label))
+            and all(cell_kind(cell) != "text" or is_missing(cell) for cell in rest)
+        ):
             return len(label) > 1 or row.index(label) in self.value_columns
         if not _is_word(label):
             return False
@@ -135,6 +141,8 @@ def find_layout(rows: Sequence[Cells]) -> Layout:
         if (is_wider or not heads) and _is_head(rows[later], body):
             heads, start = [later], later + 1
             break
+    if not heads and (header := _late_or_short_header(rows, body, start)) is not None:
+        return layout_at(rows, header, body)
     if not heads:
         return _layout_without_word_head(rows, body, start)
     # A first reading of "ERR" does not make its row the header.
@@ -164,6 +172,19 @@ def is_unit_row(row: Cells) -> bool:
     labelled = bool(filled) and fold(filled[0]).rstrip(":") in ("unit", "units", "unidad", "unidades")
     described = units + sum(map(is_placeholder, filled))
     return units > 0 and (labelled or 2 * described > len(filled) or (2 * described == len(filled) > 2))
+
+
+def _late_or_short_header(rows: Sequence[Cells], body: Body, start: int) -> int | None:
+    """A header below a preamble of numbers, or one that names the clock and only a few columns more."""
+    widest = 0
+    for index, row in enumerate(rows[:-1]):
+        if index > start and _filled(row) > widest and _is_head(row, body) and not _has_reading(row, body):
+            return index if body.is_data(rows[index + 1]) else None
+        widest = max(widest, _filled(row))
+    above = rows[start - 1] if start else ()
+    clocks = [index for index, name in enumerate(above) if names_a_moment(name)]
+    is_header = len(above) > 1 and all(map(_is_word, above)) and not _is_label(above)
+    return start - 1 if is_header and any(body.kinds.get(at) in ("date", "time") for at in clocks) else None
 
 
 def _layout_of_register(rows: Sequence[Cells], body: Body, start: int) -> Layout:

@@ -11,9 +11,7 @@ from labcal.tables import limits
 from labcal.tables.books.number_formats import shown
 from labcal.tables.sheet import UNSAVED, Merge, Sheet
 
-_START = re.compile(
-    r"\s*<(?:\?xml|!doctype|!--|html|head|body|meta|style|table|div|link|title|h[1-6]|p\b)", re.I
-)
+_START = re.compile(r"\s*<[a-z!?]", re.I)
 _TABLE = re.compile(r"<(?:ss:)?table[\s>]", re.I)
 _EXCEL = "{urn:schemas-microsoft-com:office:spreadsheet}"
 _NAMED_FORMATS = {"Percent": "0.00%", "Fixed": "0.00", "Standard": "0.00", "Scientific": "0.00E+00"}

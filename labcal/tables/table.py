@@ -9,6 +9,7 @@ from labcal.tables import extra_cells, limits
 from labcal.tables.columns import BETWEEN, Column, Shared
 from labcal.tables.errors import Question, Refusal, excerpt, listed
 from labcal.tables.heads import Head, column_heads
+from labcal.tables.kinds import names_a_status
 from labcal.tables.layout import Layout, find_layout, layout_at
 from labcal.tables.loggers import known_log
 from labcal.tables.merges import merged_down
@@ -25,6 +26,7 @@ _HIDDEN_COLUMNS = gettext_noop(
     "Columns that are hidden in the workbook, and read like the others: %(columns)s"
 )
 _MERGED_ACROSS = gettext_noop("Cells that are merged across columns, and read in the first only: %(cells)s")
+_END_OF_DAY = gettext_noop("Column “%(column)s”: 24:00 is read as 00:00, which falls on the next day.")
 _UNNAMED = gettext_noop(
     "Every row has more cells than the header. The columns without a name are: %(columns)s"
 )
@@ -146,7 +148,10 @@ def _link_unit_columns(columns: list[Column]) -> None:
     """A column headed "Unit" gives the unit of the numbers before it, or else of those after it."""
     for index, column in enumerate(columns):
         if names_units(column.name) and any(map(is_unit, column.first_texts(20))):
-            beside = (*columns[max(index - 1, 0) : index], *columns[index + 1 : index + 2])
+            # A status may stand between a reading and its unit.
+            has_status = index > 1 and names_a_status(columns[index - 1].name)
+            before = index - 1 - has_status
+            beside = (*columns[max(before, 0) : before + 1], *columns[index + 1 : index + 2])
             numbers = next((one for one in beside if one.kind == "number" and not one.unit_column), None)
             if numbers:
                 numbers.take_units_from(column)
@@ -176,6 +181,9 @@ def _hidden_question(sheet: Sheet, rows: Sequence[int], answers: Mapping[str, st
 def _notes(sheet: Sheet, columns: list[Column], rows: Sequence[int]) -> Iterator[Message]:
     if hidden := [excerpt(column.name) for column in columns if column.number in sheet.hidden_columns]:
         yield Message(_HIDDEN_COLUMNS, {"columns": listed(hidden)})
+    for column in (one for one in columns if one.kind == "time"):
+        if any(text.startswith("24:") for text in column.each_text()):
+            yield Message(_END_OF_DAY, {"column": excerpt(column.name)})
     numbers, in_data = {column.number for column in columns}, set(rows if sheet.merged else ())
     across = [
         f"{letters(one.left)}{one.top + 1}"

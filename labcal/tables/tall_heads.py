@@ -6,6 +6,7 @@ from dataclasses import replace
 from labcal.tables.cells import cell_kind
 from labcal.tables.layout import Body, Cells, Layout, is_unit_row
 from labcal.tables.sheet import Merge
+from labcal.tables.units import is_unit
 
 
 def with_all_head_rows(
@@ -27,7 +28,9 @@ def with_all_head_rows(
         # Between groups and names, the units belong to the names, which all differ.
         if below < layout.start and len(set(rows[below])) > len(set(rows[header])):
             return replace(layout, header=below)
-        is_own_row = _repeats(rows[header], rows[layout.units])
+        second = rows[layout.units]
+        # "(Mean)" and "(Peak)" below a gas are in brackets like units, but go on with its name.
+        is_own_row = _repeats(rows[header], second) or (not rows[header][0] and not any(map(is_unit, second)))
         if not is_own_row and not belong_together(header - 1):
             return layout
         return (

@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 _FLOW = r"[sn]?(?:m?l[ns]?|cc|cm\^?3|m\^?3)[/_](?:min|h|hr|s)|s?ccm|[sn]?m?lpm|slm|scf[mh]"
-_FRACTION = r"[mμunpc]?mol[/_]mol|[μun]l/l|[mμun]g[/_]m\^?3"
+_FRACTION = r"[mμunpc]?mol[/_]mol|[μun]l/l|[mμun]g(?:[/_]m\^?3|m[-−]3)"
 _PERCENT = r"%(?: ?(?:v/v|vol\.?|mol(?:/mol)?|lel|lie|ueg|rh|hr|rel\.?))?|(?:vol|mol)[-. ]{0,2}%"
 # Units that no name of a column is likely to end in.
 _DISTINCT = (
@@ -28,6 +28,7 @@ _SUFFIXED = re.compile(
 )
 _PREFIXED = re.compile(rf"(pp[mb]v?|{_PERCENT})[ _]?(?-i:[A-Z]+[0-9]?[A-Zx]?[0-9]?)", re.IGNORECASE)
 _TEMPERATURE = re.compile(r"(?:T|(?i:temp[a-z]*))[ _]([CFK])(?:_sd)?$")
+_DEGREES_FIRST = re.compile(r"([°º][CF]) ")
 _PER = re.compile(r"(\w+?)[ _.·*/](mol|min|m|h|s|l)\^?[-−]([13])", re.IGNORECASE)
 _COVERAGE = re.compile(r"[,; ]*\bk ?= ?([0-9](?:[.,][0-9]+)?)[,; ]*", re.IGNORECASE)
 _IN_CELL = re.compile(rf"{_DISTINCT}|(?-i:mV)", re.IGNORECASE)
@@ -44,7 +45,9 @@ def is_unit(text: str) -> bool:
 def is_placeholder(text: str) -> bool:
     """Whether this is what a unit row holds above a column that has no unit."""
     words = ("-", "#", "date", "time", "datau", "ts", "rn", "integer", "unit", "units", "unidad", "unidades")
-    return text.lower() in words or _CLOCK_FORMAT.fullmatch(text.partition(")")[0]) is not None
+    return (
+        text.lower().removesuffix(":") in words or _CLOCK_FORMAT.fullmatch(text.partition(")")[0]) is not None
+    )
 
 
 def names_units(head: str) -> bool:
@@ -109,7 +112,9 @@ def _split(head: str) -> tuple[str, str]:
         if is_unit(inside) and (len(inside) > 2 or inside == "%") and not head.startswith(("(", "[")):
             return head, inside
     found = _SUFFIXED.search(_plain(head)) or _PREFIXED.fullmatch(_plain(head))
-    found = found or _TEMPERATURE.search(head)
+    found = found or _TEMPERATURE.search(head) or _DEGREES_FIRST.match(head)
+    if not found and (remarked := _BRACKETED.fullmatch(head)) and remarked["name"]:
+        return head, _split(remarked["name"])[1]
     return head, found[1].replace("μ", "µ") if found else ""
 
 

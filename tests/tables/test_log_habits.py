@@ -162,3 +162,43 @@ def test_a_date_as_a_spreadsheet_counts_it():
     # 1 January 2026 is day 46023, and 3 February is 33 days on.
     parsed = read("Day;n\n46056;1\n2026;2\n").columns[0].dates
     assert (parsed.values, [problem.row for problem in parsed.problems]) == ([date(2026, 2, 3), None], [3])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        log("Date,Time,CO,status,unit", "2026-03-24,10:00:{s},5.{n},R,ppm"),
+        log("Time,CO （ppm）", "10:00:{s},5.{n}") + "Minimum,5.0\nMinTime,10:00\nPeak,5.9\nData[%],100\n",
+        log(
+            'Obs\tTime\tCO (ppm)\tA\tB\tC\tD\tE\n"Const="\t433\t"Area"\t180',
+            "{n}\t10:00:{s}\t5.{n}" + "\t1" * 5,
+        ),
+        log("Time\tCO (ppm)", "10:00:{s}\t5.{n}\t1\t2\t3\t4"),
+        log("9,1001\nA. Person\n1,1\n-9999,-9999\nSeconds,CO (ppm),T", "{n},5.{n},20.5"),
+        log("Date Time CO(ppm)", "3/24/2026 10:00:{s} AM 5.{n}"),
+        log("Day (dd/mm/yyyy),CO (ppm)", "03/04/2026,5.{n}"),
+    ],
+)
+def test_the_readings_of_other_loggers(text):
+    column = named(text)["CO"]
+    assert (column.unit, column.values) == ("ppm", [Decimal(f"5.{n}") for n in range(12)])
+
+
+def test_a_gas_over_its_mean_and_its_peak():
+    table = read(log("\t\tCO(ppm)\tCO(ppm)\nIndex\tTime\t(Avg)\t(Max)", "{n}\t10:00:{s}\t5\t6"))
+    assert [(column.name, column.unit) for column in table.columns] == [
+        ("Index", ""),
+        ("Time", ""),
+        ("CO (Avg)", "ppm"),
+        ("CO (Max)", "ppm"),
+    ]
+
+
+def test_a_stations_words_for_no_reading():
+    table = read(log("Time,O3", "10:{s},31.{n}", 6) + "22:00,NoData\n23:00,Calib\n24:00,<Samp\n")
+    assert (table.columns[1].values[5:], table.columns[1].problems) == (
+        [Decimal("31.5"), None, None, None],
+        [],
+    )
+    assert "<Samp, Calib is taken to mean no reading" in str(table.columns[1].notes[0])
+    assert "24:00 is read as 00:00" in str(table.notes[0])

@@ -47,3 +47,11 @@ def test_a_missing_file_is_named(run):
     status, _, err = run(None)
     assert status == 2
     assert "readings.csv" in err
+
+
+def test_a_column_that_is_not_wanted_stops_nothing(run):
+    text = "Day;CO;T\n03/04/2026;2.5;1.2.3\n03/04/2026;-999;20.5\n03/04/2026;2.6;20.5\n"
+    status, out, err = run(text, "--column", "CO")
+    assert (status, json.loads(out)["columns"][0]["values"]) == (0, ["2.5", None, "2.6"])
+    assert err == "Column “CO”: -999 is taken to mean no reading. Rows: 3\n"
+    assert run(text, "--column", "NO") == (2, "", "The file has no column “NO”. It has: Day, CO, T\n")

@@ -35,7 +35,7 @@ class Certificates(Issuer):
         }
 
     def documents_of(self, record: Customer | Instrument) -> QuerySet[Model]:
-        return record.certificates.for_lists()
+        return record.certificates.for_lists().with_due_marks()
 
     def results_of(self, instrument: Instrument, method_key: str, until: date) -> Iterator[IssuedResults]:
         valid = instrument.certificates.filter(replacement=None, withdrawal=None)

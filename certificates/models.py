@@ -49,6 +49,10 @@ class CertificateQuerySet(models.QuerySet["Certificate"]):
         valid = self.filter(method__in=keys, replacement=None, withdrawal=None)
         return valid.order_by("-measured_on", "-issued_outcome__first_issue", "-pk")
 
+    def with_due_marks(self) -> "CertificateQuerySet":
+        """So that `sets_the_due_date` needs no query for each."""
+        return self.annotate(due_by=models.F("instrument__due__certificate"))
+
     def for_lists(self) -> "CertificateQuerySet":
         """Enough to show each one's standing and outcome, without the snapshots."""
         return self.select_related("replacement", "withdrawal", "issued_outcome").defer(
@@ -138,6 +142,9 @@ class Certificate(Permanent):
 
     @property
     def sets_the_due_date(self) -> bool:
+        """Only the instrument's latest valid calibration does, so no older one makes it look in date."""
+        if hasattr(self, "due_by"):
+            return bool(self.due_by == self.pk)
         return bool(self.next_due and self.standing == "valid" and not self.later_calibration)
 
     @property

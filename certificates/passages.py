@@ -34,9 +34,9 @@ class Passage(NamedTuple):
 def passages(markup: str) -> Iterator[Passage]:
     root = html.document_fromstring(f"<body>{without_controls(markup)}")
     etree.strip_elements(root, "svg", "title", with_tail=False)
-    # Such text only repeats the head that its cell names.
-    for repeated in root.xpath("//*[@data-unread]"):
-        repeated.drop_tree()
+    # A head that its row also names, and the document's closing line, state nothing of their own.
+    for unread in [*root.iterfind(".//*[@data-unread]"), *root.iterfind(".//p[@class='end']")]:
+        unread.text = ""
     heading, tables = "", Counter[str]()
     for element in root.iter(*HEADINGS, "table", "p", "li", "dt", "dd", "figcaption", "header"):
         if next(element.iterancestors("table", "li", "dd"), None) is not None:

@@ -22,7 +22,7 @@ def by_item(order: Order) -> dict[int, list[Certificate]]:
     """Oldest first."""
     items = dict(ItemRun.objects.filter(item__order=order).values_list("run", "item"))
     found: dict[int, list[Certificate]] = {}
-    for certificate in of_order(order).for_lists().filter(run__in=items).order_by("pk"):
+    for certificate in of_order(order).for_lists().with_due_marks().filter(run__in=items).order_by("pk"):
         found.setdefault(items[certificate.run_id], []).append(certificate)
     return found
 
@@ -59,12 +59,14 @@ class Line:
     @property
     def is_unfit(self) -> bool:
         """Whether it is finished, and nothing shows it fit for use."""
-        outcome = self.certificate.outcome if self.certificate and self.is_in_force else None
+        outcome = (
+            self.certificate.outcome if self.certificate and self.certificate.sets_the_due_date else None
+        )
         return self.item.is_finished and not (outcome and outcome.is_fit)
 
     @property
     def due_on(self) -> date | None:
-        return self.certificate.next_due if self.certificate and self.is_in_force else None
+        return self.certificate.next_due if self.certificate and self.certificate.sets_the_due_date else None
 
     @cached_property
     def so_far(self) -> Outcome | None:

@@ -64,7 +64,7 @@ def _add_outcomes(items: Sequence[Any]) -> None:
 
 def _certificates(request: Request) -> Listing:
     item = Item.objects.filter(work__run=OuterRef("run"), order__customer=OuterRef("customer"))
-    own = Certificate.objects.visible_to(request.user).for_lists()
+    own = Certificate.objects.visible_to(request.user).for_lists().with_due_marks()
     return Listing(
         request,
         own.annotate(asset_tag=Subquery(item.values("asset_tag"))).alias(
@@ -119,7 +119,7 @@ def instrument(request: Request, pk: int) -> HttpResponse:
         "holds": not (item.latest_due_on and item.latest_due_on < request.lab.today()),
         "histories": histories,
         "can_correct": latest and printed.correctable(latest),
-        "certificates": own.for_lists().order_by("-pk")[:MOST_LISTED],
+        "certificates": own.for_lists().with_due_marks().order_by("-pk")[:MOST_LISTED],
     }
     return render(request, "portal/instrument.html", context)
 

@@ -5,6 +5,7 @@ import json
 import re
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
+from typing import cast
 
 from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
@@ -100,7 +101,7 @@ def _budgets(certificate: Certificate) -> Rows:
     for part in snapshots.parts_of(certificate.snapshot):
         for budget in methods()[certificate.method].budgets(part):
             combined = [budget.figures[name] for name in ("u", "dof", "k", "U")]
-            for term in budget.figures["budget"]:
+            for term in cast("list[dict[str, str]]", budget.figures["budget"]):
                 own = [term[name] for name in BUDGET_COLUMNS]
                 yield part.title, budget.title, budget.unit, _(term["label"]), *own, *combined
 

@@ -104,6 +104,10 @@ class Outcome:
         return self.as_left.state not in UNFIT
 
     @property
+    def is_green(self) -> bool:
+        return self.as_left.tone == "success"
+
+    @property
     def is_clean(self) -> bool:
         """In tolerance and complete, both as found and as left."""
         return self.as_found == self.as_left == Grade(State.IN_TOLERANCE.value)

@@ -86,7 +86,8 @@ def test_page_one_states_each_range_and_limitation(workshop, draft):
     assert not re.search("traceable|Next calibration|Results|Calibration certificate", dead)
 
 
-def test_every_door_shows_the_one_outcome(workshop, manager, client_of, client, tmp_path):
+def test_every_door_shows_the_one_outcome(workshop, manager, client_of, client, tmp_path, monkeypatch):
+    steps.set_clock(monkeypatch, 2025, 3, 11, 12)
     customer = build.customer(email="office@works.example")
 
     def issue(shows=(), **setup):
@@ -128,7 +129,8 @@ def test_every_door_shows_the_one_outcome(workshop, manager, client_of, client, 
         assert (shown["id"], shown["due_on"], row["due_on"]) == (certificate.pk, due, due or "")
         assert shown["outcome"]["as_left"] == shown["outcome"]["as_found"] == row["as_left"] == left
         assert shown["outcome"]["partial"] == (certificate == partial) == (row["partial"] == "yes")
-        assert certificate == good or not green(client.get(f"/check/{certificate.token}"))
+        for path in (f"/check/{certificate.token}", certificate.get_absolute_url()):
+            assert bool(green(owner.get(path))) == (certificate == good)
     assert len(green(staff.get("/certificates/"))) == 1
     public = bench.page_text(client.get(f"/check/{partial.token}"))
     assert "does not mean that the instrument passed" in public and "Not calibrated: H₂S" in public
@@ -156,7 +158,12 @@ def test_an_older_pass_does_not_make_an_unfit_item_look_in_date(
         assert not green(page) and "2025-09-10" not in page.text
     for page in (owner.get(replacement.get_absolute_url()), client.get(f"/check/{replacement.token}")):
         assert "not the instrument’s present state" in page.text
-    assert "2025-09-10" not in staff.get(item.get_absolute_url()).text
+    for visitor, path in (
+        (staff, item.get_absolute_url()),
+        (owner, f"/portal/instruments/{item.pk}/"),
+        (owner, "/portal/certificates/"),
+    ):
+        assert "2025-09-10" not in visitor.get(path).text, path
     assert staff.get(f"/certificates/{replacement.pk}/label/").status_code == 404
 
 

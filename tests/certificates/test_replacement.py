@@ -58,7 +58,8 @@ def test_a_corrected_cylinder_flows_in_and_the_changes_are_named(certificate, te
     assert "Correction (ppm): −3.8" in review and "<b>SN-0" not in review
     assert f"Replaces {certificate}" in client_of(manager).get("/review/").text
 
-    serial, cylinder, result = build.sign(run, manager).snapshot["replaces"]["changes"]
+    serial, cylinder, result, between = build.sign(run, manager).snapshot["replaces"]["changes"]
+    assert "U between points" in between["new"][0]
     assert old_serial in serial["old"][0] and "<b>SN-0</b>" in serial["new"][0]
     assert "CO 47 ppm" in cylinder["old"][0] and "CO 45 ppm" in cylinder["new"][0]
     # The mean indication is 48.8.
@@ -73,7 +74,10 @@ def test_added_and_removed_passages_are_changes_too(certificate, technician, lab
     opening.change_setup(by=technician, run=run, setup=setup, reason="It leaked")
     changes = snapshot.content_of(run, lab)["replaces"]["changes"]
     assert {"where": "Remarks", "what": "", "old": [], "new": ["Handle with care"]} in changes
-    assert [one["what"] for one in changes if one["where"] == "CO"] == ["Reference value (ppm) 47.0"]
+    row, plot = (one for one in changes if one["where"] == "CO")
+    assert row["what"] == "Reference value (ppm) 47.0" and row["new"] == []
+    assert plot["old"] == ["Corrections with their expanded uncertainties: CO"] and plot["new"] == []
+    assert "End of the certificate" not in str(changes)
 
 
 def test_a_quarantined_standard_stops_the_draft_at_submission(certificate, technician):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from django.utils.translation import gettext_lazy as _
-from lxml import html
+from lxml import etree, html
 
 from certificates import document
 from certificates.pdf.render import unprintable, without_controls
@@ -22,8 +22,8 @@ def _characters(case: Case) -> Iterator[str]:
 
     # A snapshot holds text that is not printed, but reading it is far quicker than rendering.
     if odd(case.certificate.snapshot_json):
-        printed = html.document_fromstring(without_controls(document.html(case.snapshot))).text_content()
-        if found := odd(printed):
+        page = html.document_fromstring(without_controls(document.html(case.snapshot)))
+        if found := odd(etree.tostring(page, method="text", encoding="unicode")):
             yield ", ".join(map(characters.name_of, found))
 
 

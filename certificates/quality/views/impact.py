@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, cast
 
 from django import forms
 from django.contrib import messages
@@ -74,9 +74,11 @@ def decide(request: Request, pk: int) -> HttpResponse:
     edition = get_object_or_404(Edition, pk=pk)
     decision = bind(DecisionForm, request)
     is_valid = decision.is_valid()
-    values = decision.cleaned_data.get("values") if decision.is_bound else None
-    if not isinstance(values, dict):
+    sent = decision.cleaned_data.get("values") if decision.is_bound else None
+    if not isinstance(sent, dict):
         return redirect("quality:impact", pk)
+    # The services check these as they check a certificate's values.
+    values = cast("Values", sent)
     try:
         if is_valid:
             ticked = [int(pk) for pk in request.POST.getlist("replace") if pk.isdecimal() and len(pk) < 18]

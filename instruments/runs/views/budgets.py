@@ -13,7 +13,7 @@ from instruments.runs.option_forms import OptionsForm, TermForm, terms_of
 from instruments.runs.signed import evaluation_of
 from labcal import metrology
 from labcal.accounts.access import STAFF, Request, allow
-from labcal.metrology.results import BudgetRow, Uncertainty
+from labcal.metrology.results import Uncertainty
 from labcal.metrology.schema import MAX_POINTS
 from labcal.ui.figures import say, spoken
 from labcal.ui.forms import bind, form_page
@@ -68,7 +68,6 @@ def monte_carlo(request: Request, pk: int, part_key: str, index: int) -> HttpRes
     if part is None or index >= len(budgets):
         raise Http404
     figures = cast(Uncertainty, budgets[index].figures)
-    rows, U = cast("list[BudgetRow]", figures["budget"]), cast("float", figures["U"])
-    check = metrology.monte_carlo_check(rows, U, part.result["probability"])
+    check = metrology.monte_carlo_check(figures["budget"], figures["U"], part.result["probability"])
     context = {"run": run, "part": part, "budget": budgets[index], "check": check, "U": figures["U"]}
     return render(request, "runs/monte_carlo.html", context)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
+from itertools import chain
 from typing import TypedDict
 
 from certificates import replacement, signing, snapshot, withdrawal
@@ -16,7 +17,7 @@ from instruments.standards.models import Edition, Standard, StandardKind
 from labcal.accounts import authorisations, laboratory, users
 from labcal.accounts.models import Activity, Lab, Role, User
 from labcal.metrology.examples import cem, invented
-from labcal.site.demo import calibrations, detectors, entry, orders, studies
+from labcal.site.demo import calibrations, detectors, entry, orders, studies, unfit
 from labcal.site.demo.cast import PASSWORD, Cast, channel
 
 REFERENCE = StandardKind.REFERENCE_INSTRUMENT
@@ -129,7 +130,7 @@ class Story:
 
     def _orders(self) -> None:
         portable = orders.Detectors(self.cast, self.auxiliary["auxiliary"])
-        for certificate in portable.issued_order():
+        for certificate in chain(portable.issued_order(), unfit.issued(portable)):
             self.on_issue(certificate)
         portable.order_on_the_rack()
 

@@ -6,10 +6,10 @@ from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 
-from instruments.registry import services
+from instruments.registry import basis, services
 from instruments.registry.kinds import PROFILES
 from instruments.registry.models import Combining, Customer, DecisionRule, Instrument
-from instruments.registry.rows import RowsForm, gas_field, unit_field
+from instruments.registry.rows import RowsForm, gas_field, optional_choice, unit_field
 from labcal.accounts.invitations import LANGUAGE_CHOICES
 from labcal.accounts.models import DecimalMark, Lab
 from labcal.metrology import units
@@ -74,6 +74,13 @@ class ChannelsForm(RowsForm):
             ),
             "calibration_gas": gas_field(_("Calibration gas"), required=False),
             "response_factor": NumberField(label=_("Response factor"), required=False),
+            "flow_basis": optional_choice(_("It shows"), basis.FlowBasis.choices),
+            "mass_conditions": optional_choice(_("Conditions"), basis.MassConditions.choices),
+            "basis_temperature": NumberField(label=_("Standard temperature, in °C"), required=False),
+            "basis_pressure": NumberField(label=_("Standard pressure, in hPa"), required=False),
+            "molar_mass": NumberField(label=_("Molar mass, in g/mol"), required=False),
+            "mass_factor": NumberField(label=_("The analyser’s factor"), required=False),
+            "ozone_coefficient": optional_choice(_("Absorption coefficient"), basis.OzoneCoefficient.choices),
         }
 
 

@@ -23,14 +23,16 @@ class Profile(NamedTuple):
 DETECTORS = frozenset({InstrumentKind.GAS_DETECTOR, InstrumentKind.FLUE_GAS_ANALYSER, InstrumentKind.PID})
 FLOW_INSTRUMENTS = frozenset({InstrumentKind.FLOW_METER, InstrumentKind.SAMPLING_PUMP})
 
+_OF_GAS = (units.AMOUNT_FRACTION, units.MASS_CONCENTRATION)
+
 PROFILES: dict[str, Profile] = {
-    InstrumentKind.GAS_DETECTOR: Profile(units_of(units.AMOUNT_FRACTION, units.EXPLOSIVE_LIMIT), "ppm"),
-    InstrumentKind.FLUE_GAS_ANALYSER: Profile(units_of(units.AMOUNT_FRACTION), "ppm"),
-    InstrumentKind.PID: Profile(units_of(units.AMOUNT_FRACTION), "ppm", "Isobutylene"),
+    InstrumentKind.GAS_DETECTOR: Profile(units_of(*_OF_GAS, units.EXPLOSIVE_LIMIT), "ppm"),
+    InstrumentKind.FLUE_GAS_ANALYSER: Profile(units_of(*_OF_GAS), "ppm"),
+    InstrumentKind.PID: Profile(units_of(*_OF_GAS), "ppm", "Isobutylene"),
     InstrumentKind.CO2_ANALYSER: Profile(
         units_of(units.AMOUNT_FRACTION, units.SIGNAL), "%vol", "CO2", implied=True
     ),
-    InstrumentKind.AMBIENT_ANALYSER: Profile(units_of(units.AMOUNT_FRACTION), "nmol/mol", "O3"),
+    InstrumentKind.AMBIENT_ANALYSER: Profile(units_of(*_OF_GAS), "nmol/mol", "O3"),
     InstrumentKind.FLOW_METER: Profile(units_of(units.FLOW), "ml/min", gases.AIR, implied=True),
     InstrumentKind.SAMPLING_PUMP: Profile(units_of(units.FLOW), "ml/min", gases.AIR, implied=True),
 }

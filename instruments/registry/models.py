@@ -13,16 +13,26 @@ from django.utils.text import slugify
 from django.utils.translation import gettext_lazy as _
 
 from instruments import gases
-from instruments.registry import tolerances
+from instruments.registry import basis, tolerances
 from instruments.registry.pinned import CHANNEL_FIELDS, ITEM_FIELDS, PinnedChannel, PinnedItem
 from labcal.accounts.models import DecimalMark
 from labcal.metrology import units
+from labcal.metrology.flow_basis import BASIS_PRESSURES, BASIS_TEMPERATURES
 from labcal.records import canonical
 from labcal.records.fields import ExactNumber
 from labcal.ui.figures import unit_symbol
 from labcal.ui.forms import not_negative, positive
 
 UNIT_CHOICES = [(name, lazy(unit_symbol, str)(name)) for name in units.UNITS]
+
+
+def unit_choices() -> list[tuple[str, str]]:
+    """Models name this function, so that a new unit needs no migration."""
+    return [(name, unit_symbol(name)) for name in units.UNITS]
+
+
+def _within(limits: tuple[str, str]) -> list[MinValueValidator | MaxValueValidator]:
+    return [MinValueValidator(int(limits[0])), MaxValueValidator(int(limits[1]))]
 
 
 def plausible(day: date) -> None:
@@ -161,7 +171,7 @@ class ChannelBase(models.Model):
     """One gas, or the flow, that an instrument or its model indicates."""
 
     gas = models.CharField(_("gas"), max_length=40)
-    unit = models.CharField(_("unit"), max_length=20, choices=UNIT_CHOICES)
+    unit = models.CharField(_("unit"), max_length=20, choices=unit_choices)
     range_from = ExactNumber(_("range from"), default=0)
     range_to = ExactNumber(_("range to"), validators=[positive])
     resolution = ExactNumber(_("resolution"), validators=[positive])
@@ -191,6 +201,29 @@ class ChannelBase(models.Model):
         blank=True,
         validators=[positive],
         help_text=_("The indication that is due for one unit of the calibration gas."),
+    )
+    flow_basis = models.CharField(_("flow basis"), max_length=10, choices=basis.FlowBasis, blank=True)
+    mass_conditions = models.CharField(
+        _("conditions of mass concentration"), max_length=10, choices=basis.MassConditions, blank=True
+    )
+    basis_temperature = ExactNumber(
+        _("standard temperature, in °C"), null=True, blank=True, validators=_within(BASIS_TEMPERATURES)
+    )
+    basis_pressure = ExactNumber(
+        _("standard pressure, in hPa"), null=True, blank=True, validators=_within(BASIS_PRESSURES)
+    )
+    molar_mass = ExactNumber(
+        _("molar mass, in g/mol"), null=True, blank=True, validators=_within(("1", "1000"))
+    )
+    mass_factor = ExactNumber(
+        _("the analyser’s factor"),
+        null=True,
+        blank=True,
+        validators=[positive],
+        help_text=_("µg/m³ for each nmol/mol, or mg/m³ for each µmol/mol, if it uses a rounded one."),
+    )
+    ozone_coefficient = models.CharField(
+        _("ozone absorption coefficient"), max_length=10, choices=basis.OzoneCoefficient, blank=True
     )
 
     class Meta:
@@ -234,6 +267,16 @@ class ChannelBase(models.Model):
     def tolerance_in_words(self) -> str:
         parts = [None if part is None else format(part, "f") for part in self._tolerance_parts]
         return tolerances.in_words(self.unit, *parts, combine=self.tolerance_combine)
+
+    @property
+    def basis_values(self) -> basis.Stated:
+        return {name: getattr(self, name) for name in ("unit", *basis.FIELDS)}
+
+    @property
+    def basis_in_words(self) -> str:
+        if units.kind(self.unit) == units.FLOW and not self.flow_basis:
+            return str(_("Flow basis not stated"))
+        return basis.in_words(self.basis_values)
 
     @property
     def key(self) -> str:

@@ -7,6 +7,8 @@ from typing import NotRequired
 
 from typing_extensions import TypedDict
 
+from instruments.registry import basis
+
 # What the customer agreed to. A run keeps these as they stood before its first reading.
 ITEM_AGREEMENT = ("decision_rule", "agreed_on", "agreement_note")
 CHANNEL_AGREEMENT = (
@@ -27,6 +29,7 @@ CHANNEL_FIELDS = (
     "explosive_limit",
     "calibration_gas",
     "response_factor",
+    *basis.FIELDS,
     *CHANNEL_AGREEMENT,
 )
 
@@ -48,6 +51,14 @@ class PinnedChannel(TypedDict):
     # Another gas that it is calibrated with, and the indication that is due for one unit of that.
     calibration_gas: NotRequired[str]
     response_factor: NotRequired[str | None]
+    # Read these through `basis`.
+    flow_basis: NotRequired[str]
+    mass_conditions: NotRequired[str]
+    basis_temperature: NotRequired[str | None]
+    basis_pressure: NotRequired[str | None]
+    molar_mass: NotRequired[str | None]
+    mass_factor: NotRequired[str | None]
+    ozone_coefficient: NotRequired[str]
 
 
 class PinnedItem(TypedDict):

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import ClassVar, Unpack
 
 from django import forms
+from django.utils.translation import gettext_lazy as _
 
 from instruments import gases
 from labcal.ui.figures import unit_symbol
@@ -21,6 +22,13 @@ def gas_field(label: Label, **options: Unpack[FieldOptions]) -> forms.CharField:
 def unit_field(label: Label, names: Iterable[str], **options: Unpack[FieldOptions]) -> forms.ChoiceField:
     choices = [("", "–"), *((name, unit_symbol(name)) for name in names)]
     return forms.ChoiceField(label=label, choices=choices, **options)
+
+
+def optional_choice(
+    label: Label, choices: Iterable[tuple[str, Label]], help_text: Label = ""
+) -> forms.ChoiceField:
+    choices = [("", _("Not stated")), *choices]
+    return forms.ChoiceField(label=label, choices=choices, required=False, help_text=help_text)
 
 
 class Cell(forms.BoundField):

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from instruments import gases
-from instruments.registry import doubts, handover
+from instruments.registry import basis, basis_rules, doubts, handover
 from instruments.registry.doubts import with_serial as with_serial
 from instruments.registry.entry import assign, known_unit
 from instruments.registry.kinds import DETECTORS, PROFILES, are_alike
@@ -36,6 +36,7 @@ CHANNEL_FIELDS = (
     "explosive_limit",
     "calibration_gas",
     "response_factor",
+    *basis.FIELDS,
 )
 MAX_CHANNELS = 20
 
@@ -200,6 +201,7 @@ def _channel(instrument: Instrument, row: Mapping[str, object]) -> Channel:
     if units.kind(channel.unit) != units.EXPLOSIVE_LIMIT:
         channel.explosive_limit = None
     channel.full_clean(exclude=["instrument"], validate_constraints=False)
+    basis_rules.check(channel)
     if channel.calibration_gas and instrument.kind not in DETECTORS:
         text = _("Only a gas detector, a flue-gas analyser or a PID can be calibrated with another gas.")
         raise ValidationError({"calibration_gas": text})

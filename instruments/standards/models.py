@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from instruments import gases
-from instruments.registry.models import UNIT_CHOICES, check_range, plausible
+from instruments.registry.models import check_range, plausible, unit_choices
 from instruments.standards.pinned import Certified
 from labcal.metrology import units
 from labcal.records.fields import ExactNumber
@@ -19,6 +19,7 @@ from labcal.ui.forms import not_negative
 QUANTITIES = {
     units.AMOUNT_FRACTION: _("Amount fraction"),
     units.EXPLOSIVE_LIMIT: _("Fraction of the lower explosive limit"),
+    units.MASS_CONCENTRATION: _("Mass concentration"),
     units.FLOW: _("Flow"),
     units.SIGNAL: _("Signal"),
 }
@@ -145,7 +146,7 @@ class ScopeEntry(models.Model):
     """One line of the accredited scope. Its unit tells the quantity."""
 
     gas = models.CharField(_("gas"), max_length=40)
-    unit = models.CharField(_("unit"), max_length=20, choices=UNIT_CHOICES)
+    unit = models.CharField(_("unit"), max_length=20, choices=unit_choices)
     range_from = ExactNumber(_("range from"), validators=[not_negative])
     range_to = ExactNumber(_("range to"), validators=[not_negative])
     cmc_percent = ExactNumber(_("CMC, % of the value"), null=True, blank=True, validators=[not_negative])

@@ -49,9 +49,20 @@ class Drift(TypedDict, total=False):
     drift_history: list[list[CertifiedPoint]]
 
 
-class InstrumentValues(StatedUncertainty, Drift):
+class Meaning(TypedDict, total=False):
+    """What its figures mean besides their unit. Read it through `registry.basis`."""
+
+    flow_basis: Literal["actual", "standard"]
+    basis_temperature: str
+    basis_pressure: str
+    ozone_coefficient: str
+
+
+class InstrumentValues(StatedUncertainty, Drift, Meaning):
     gas: NotRequired[str]
     unit: str
+    range_from: NotRequired[str]
+    range_to: NotRequired[str]
     points: NotRequired[list[CertifiedPoint]]
     adjusted: NotRequired[bool]
 

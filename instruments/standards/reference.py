@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, Context, Decimal
+from itertools import pairwise
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from instruments import gases
+from instruments.registry import basis
 from instruments.standards.pinned import Component, Drift, InstrumentValues, PinnedStandard, as_instrument
 from labcal.metrology import units
 from labcal.metrology.standard import largest_drift_percent
@@ -39,7 +41,8 @@ def standard_document(pinned: PinnedStandard, unit: str) -> dict[str, object]:
             if name in stated
         }
 
-    document = part(pinned, ("U", "limit"), ("U_percent", "k", "drift_percent"))
+    amounts, ratios = ("U", "limit", "range_from", "range_to"), ("U_percent", "k", "drift_percent")
+    document = part(pinned, amounts, (*ratios, "ozone_coefficient")) | basis.flow_keys(pinned)
     if pinned.get("points"):
         document["points"] = [part(point, POINT, ("k",)) for point in pinned["points"]]
     if "drift_history" in pinned:
@@ -77,6 +80,23 @@ def as_found(values: Values, unit: str) -> list[Decimal | None]:
     return [None if one is None else units.convert(Decimal(one), values["unit"], unit) for one in stated]
 
 
+def across_changes(history: Sequence[Values]) -> list[Values]:
+    """These certificates, oldest first, with no comparison across a change of basis or coefficient.
+
+    The first on a new basis cannot say how the instrument was found on the old one, as after an adjustment.
+    """
+    marked = list(history[:1])
+    for earlier, later in pairwise(history):
+        if basis.meaning(earlier) != basis.meaning(later):
+            points = [point.copy() for point in later.get("points", ())]
+            for point in points:
+                point.pop("as_found", None)
+            marked.append({**later, "points": points, "adjusted": True})
+        else:
+            marked.append(later)
+    return marked
+
+
 def drift(history: Sequence[Values]) -> Drift:
     """The drift that goes with the last of these certificates; empty if nothing gives one.
 
@@ -85,7 +105,7 @@ def drift(history: Sequence[Values]) -> Drift:
     """
     latest = history[-1]
     alike = [one for one in history if comparable(one, latest)]
-    tables = [_history_rows(one, latest["unit"]) for one in alike]
+    tables = [_history_rows(one, latest["unit"]) for one in across_changes(alike)]
     if (found := largest_drift_percent(tables)) is not None:
         percent = DRIFT_ROUNDING.divide(found.numerator, found.denominator)
         source = latest.get("drift_source", "maker" if "drift_percent" in latest else "history")

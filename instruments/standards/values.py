@@ -78,6 +78,8 @@ class ReferenceInstrument(standard.Standard):
         if self.gas is None and units.kind(self.unit) != units.FLOW:
             raise refusal("gas", REQUIRED)
         self.gas = self.gas or gases.AIR
+        if self.ozone_coefficient and not gases.same(self.gas, "O3"):
+            raise refusal("ozone_coefficient", gettext_noop("Only ozone has this. Leave it empty."))
         self.drift_source = self.drift_source or ("history" if self.drift_percent is None else "maker")
         if self.drift_source == "maker" and self.drift_percent is None:
             raise refusal("drift_percent", REQUIRED)

@@ -5,7 +5,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from instruments import gases
-from instruments.registry.models import UNIT_CHOICES, Instrument
+from instruments.registry.models import Instrument, unit_choices
 from labcal.accounts.models import User
 from labcal.metrology.span_checks import Check
 from labcal.records.fields import ExactNumber
@@ -18,7 +18,7 @@ class SpanLog(models.Model):
 
     instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="span_logs", db_index=False)
     gas = models.CharField(_("gas"), max_length=40)
-    unit = models.CharField(_("unit"), max_length=20, choices=UNIT_CHOICES)
+    unit = models.CharField(_("unit"), max_length=20, choices=unit_choices)
     standard_percent = ExactNumber(
         _("uncertainty of the gas standard, in %"),
         null=True,

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from labcal.metrology import checks, series
 from labcal.metrology.environment import ROOM_LIMITS, environment_findings
 from labcal.metrology.findings import Finding, few_points, few_readings, level
+from labcal.metrology.flow_basis import Conversion
 from labcal.metrology.limits import in_force, least
 from labcal.metrology.point import calibration_point, resolution_for, spread_findings, unread_point
 from labcal.metrology.results import PointResult
@@ -29,10 +30,16 @@ def compare(
     entries: Sequence[ComparisonPoint],
     budget: Callable[[Observed], list[Term]],
     usual_readings: int = 0,
+    conversions: Sequence[Conversion] = (),
 ) -> tuple[list[PointResult], list[Measured], list[Finding]]:
-    """Each point's result, what the standard said there, and the findings."""
+    """Each point's result, what the standard said there, and the findings.
+
+    `conversions` take each point from the standard's flow basis to the item's.
+    """
     standard, limits = StandardInUse(document), document.limits
     said = [standard.measure(entry.standard_readings, f"points.{n}") for n, entry in enumerate(entries)]
+    if conversions:
+        said = [one._replace(conversion=to_item) for one, to_item in zip(said, conversions, strict=True)]
     references = [measured.reference for measured in said]
     top = max(map(abs, references))
     points: list[PointResult] = []

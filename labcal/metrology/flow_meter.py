@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from labcal.metrology import series, units
+from labcal.metrology import flow_basis, series, units
 from labcal.metrology.applying import with_corrected
 from labcal.metrology.compared import Observed, compare
+from labcal.metrology.flow_basis import Conversion, GasConditions, OnBasis
 from labcal.metrology.point import calibration_result
 from labcal.metrology.results import CalibrationResult, PointResult
-from labcal.metrology.rounding import round_uncertainty, text
+from labcal.metrology.rounding import figure, round_uncertainty, text
 from labcal.metrology.schema import MAX_POINTS, unit_of, validate
 from labcal.metrology.standard import Comparison, ComparisonPoint
 from labcal.metrology.uncertainty import Term, repeatability_term, resolution_term
@@ -20,14 +21,37 @@ from labcal.text import gettext_noop
 MIN_READINGS = 3
 
 
-class Document(Comparison):
+class _Point(ComparisonPoint):
+    gas_conditions: GasConditions | None = None
+
+
+class Document(Comparison, OnBasis):
     unit: Annotated[str, unit_of(units.FLOW)]
-    points: list[ComparisonPoint] = Field(min_length=1, max_length=MAX_POINTS)
+    points: list[_Point] = Field(min_length=1, max_length=MAX_POINTS)
+    # For the points that have none of their own.
+    gas_conditions: GasConditions | None = None
+
+    @model_validator(mode="after")
+    def _states_its_basis(self) -> Self:
+        self.check_basis(self.unit)
+        return self
+
+    def conversion_at(self, index: int) -> Conversion:
+        gas = self.points[index].gas_conditions or self.gas_conditions
+        path = f"points.{index}.gas_conditions"
+        return flow_basis.conversion(self.standard.basis, self.basis, gas, path=path)
 
 
 def calculate(source: Mapping[str, object]) -> CalibrationResult:
     document = validate(Document, source)
-    points, _said, findings = compare(document, document.points, _budget, MIN_READINGS)
+    conversions = [document.conversion_at(index) for index in range(len(document.points))]
+    points, said, findings = compare(document, document.points, _budget, MIN_READINGS, conversions)
+    findings += flow_basis.unstated_findings(document.standard.basis, document.basis)
+    for point, measured in zip(points, said, strict=True):
+        if measured.conversion != flow_basis.UNCONVERTED:
+            point["conversion_factor"] = float(measured.conversion.factor)
+            point["reported"]["conversion_factor"] = figure(measured.conversion.factor, 6)
+            point["reported"]["unconverted"] = figure(measured.mean + measured.correction, 6)
     read = [
         (point, entry.readings)
         for point, entry in zip(points, document.points, strict=True)

@@ -12,12 +12,15 @@ from pydantic import Field, StrictBool, model_validator
 from labcal.metrology import series, units
 from labcal.metrology.errors import refusal
 from labcal.metrology.findings import Finding, finding, level
+from labcal.metrology.flow_basis import UNCONVERTED, Conversion, OnBasis
 from labcal.metrology.options import CalibrationOptions
+from labcal.metrology.ozone import Coefficient
 from labcal.metrology.point import require_readings
 from labcal.metrology.results import NoReading, StandardReading
 from labcal.metrology.rounding import Real
 from labcal.metrology.schema import (
     MAX_POINTS,
+    REQUIRED,
     CoverageFactor,
     Model,
     NonNegative,
@@ -135,7 +138,7 @@ class CertificatePoint(Model):
 Certificate = Annotated[list[CertificatePoint], Field(max_length=MAX_POINTS)]
 
 
-class Standard(Stated):
+class Standard(Stated, OnBasis):
     """With a `unit`, the figures here are in that unit; its readings are always in the document's."""
 
     unit: UnitName | None = None
@@ -143,8 +146,17 @@ class Standard(Stated):
     drift: NonNegative | None = None
     drift_percent: NonNegative | None = None
     history: list[Certificate] = Field(default_factory=list, max_length=MAX_POINTS)
+    # The indications that its certificate holds for, where the points do not say.
+    range_from: NonNegative | None = None
+    range_to: Positive | None = None
+    ozone_coefficient: Coefficient | None = None
 
     def check(self) -> None:
+        self.check_basis(self.unit)
+        if self.range_from is not None and self.range_to is None:
+            raise refusal("range_to", REQUIRED)
+        if self.range_to is not None and self.range_to <= (self.range_from or 0):
+            raise refusal("range_to", gettext_noop("The range must end above its start."))
         if not self.points or self.is_expanded or self.limit is not None:
             super().check()
         if self.k is None and any(point.k is None for point in self.points or ()):
@@ -178,10 +190,12 @@ class Measured(NamedTuple):
     correction: Fraction
     certificate_u: Fraction
     findings: list[Finding]
+    # From the standard's flow basis, which the figures above are on, to the item's.
+    conversion: Conversion = UNCONVERTED
 
     @property
     def reference(self) -> Fraction:
-        return self.mean + self.correction
+        return (self.mean + self.correction) * self.conversion.factor
 
     def as_result(self) -> StandardReading:
         return {
@@ -211,10 +225,27 @@ class StandardInUse:
     def measure(self, readings: Sequence[Decimal], where: str) -> Measured:
         mean, s = series.mean(readings), series.standard_deviation(readings)
         if not self.rows:
-            return Measured(mean, s, Fraction(0), Fraction(0), [])
+            return Measured(mean, s, Fraction(0), Fraction(0), self._beyond_range(mean, where))
         correction, U, inside = _interpolate(self.rows, mean)
-        findings = [] if inside else [self._outside(mean, where)]
+        findings = self._beyond_range(mean, where) if inside else [self._outside(mean, where)]
         return Measured(mean, s, correction, U / 2, findings)
+
+    def _beyond_range(self, mean: Fraction, where: str) -> list[Finding]:
+        """As with points, a reading within the standard's own U of an end is inside."""
+        standard = self.standard
+        if standard.range_to is None:
+            return []
+        low, high = (Fraction(end or 0) * self.scale for end in (standard.range_from, standard.range_to))
+        gap = max(low - mean, mean - high) / self.scale
+        # A range from zero is open below, where a measured zero may fall.
+        if gap <= 0 or (mean < 0 and not low) or gap**2 <= 4 * standard.variance_at(mean / self.scale):
+            return []
+        template = gettext_noop(
+            "The standard read %(level)s %(unit)s, outside the range that it is certified for, %(low)s to "
+            "%(high)s %(unit)s."
+        )
+        at, where = level(mean, self.unit), f"{where}.standard_readings"
+        return [finding("outside-certificate", where, template, low=low, high=high, **at)]
 
     def _outside(self, mean: Fraction, where: str) -> Finding:
         template = gettext_noop(
@@ -237,8 +268,10 @@ class StandardInUse:
         return max(stated, observed or stated) * self.scale
 
     def terms(self, measured: Measured, at: Fraction) -> list[Term]:
-        """Its calibration and its drift, with percentages evaluated `at` a value."""
-        standard, own = self.standard, at / self.scale
+        """Its calibration, drift and change of basis. Percentages are of `at`, on the item's basis."""
+        standard, factor = self.standard, measured.conversion.factor
+        at /= factor
+        own = at / self.scale
         stated, certified = standard.variance_at(own) * self.scale**2, measured.certificate_u**2
         variance, distribution = (
             (certified, "normal") if certified > stated else (stated, standard.distribution)
@@ -249,8 +282,9 @@ class StandardInUse:
                 "standard",
                 gettext_noop("Calibration of the standard"),
                 variance,
-                measured.reference,
+                measured.mean + measured.correction,
                 distribution,
+                factor,
             ),
             Term(
                 "drift",
@@ -258,5 +292,7 @@ class StandardInUse:
                 drift**2 / DIVISORS["rectangular"],
                 0,
                 "rectangular",
+                factor,
             ),
+            *measured.conversion.terms(measured.reference),
         ]

@@ -10,6 +10,7 @@ from labcal.metrology.parsing import printable
 from labcal.text import gettext_noop
 
 AMOUNT_FRACTION = "amount-fraction"
+MASS_CONCENTRATION = "mass-concentration"
 FLOW = "flow"
 EXPLOSIVE_LIMIT = "explosive-limit"
 SIGNAL = "signal"
@@ -19,10 +20,12 @@ Quantity = TypeVar("Quantity", Decimal, Fraction)
 # A quotient such as 100/60 has no end; this is far more digits than any measurement has.
 _QUOTIENT = Context(prec=34)
 _PER_MOLE = r"\mole\mole\tothe{-1}"
+_PER_CUBIC_METRE = r"\gram\metre\tothe{-3}"
+_PER_MINUTE = r"\litre\minute\tothe{-1}"
 
 
 class Unit(NamedTuple):
-    """One unit is multiplier × 10^exponent base units of its kind: l/h would be 1/60 × 10⁰ l/min."""
+    """One unit is multiplier × 10^exponent base units of its kind: l/h is 1/60 × 10⁰ l/min."""
 
     symbol: str
     kind: str
@@ -31,6 +34,7 @@ class Unit(NamedTuple):
     d_si: str = ""  # As a Digital Calibration Certificate writes it.
     spellings: tuple[str, ...] = ()
     in_documents: bool = True  # False for units that only the room's conditions, files and reports have.
+    standard: bool = False  # A flow at standard conditions, which the unit alone does not name.
 
     @property
     def factor(self) -> Fraction:
@@ -52,8 +56,14 @@ TABLE = {
     "ppm": Unit("ppm", AMOUNT_FRACTION, -6, d_si=r"\micro" + _PER_MOLE, spellings=("ppmv", "ppm vol")),
     "nmol/mol": Unit("nmol/mol", AMOUNT_FRACTION, -9, d_si=r"\nano" + _PER_MOLE),
     "ppb": Unit("ppb", AMOUNT_FRACTION, -9, d_si=r"\nano" + _PER_MOLE, spellings=("ppbv", "ppb vol")),
-    "ml/min": Unit("ml/min", FLOW, -3, d_si=r"\milli\litre\minute\tothe{-1}"),
-    "l/min": Unit("l/min", FLOW, 0, d_si=r"\litre\minute\tothe{-1}"),
+    "ug/m3": Unit("µg/m³", MASS_CONCENTRATION, -6, d_si=r"\micro" + _PER_CUBIC_METRE, spellings=("µg/m³",)),
+    "mg/m3": Unit("mg/m³", MASS_CONCENTRATION, -3, d_si=r"\milli" + _PER_CUBIC_METRE),
+    "ml/min": Unit("ml/min", FLOW, -3, d_si=r"\milli" + _PER_MINUTE),
+    "l/min": Unit("l/min", FLOW, 0, d_si=_PER_MINUTE),
+    "l/h": Unit("l/h", FLOW, 0, Fraction(1, 60), d_si=r"\litre\hour\tothe{-1}"),
+    "m3/h": Unit("m³/h", FLOW, 3, Fraction(1, 60), d_si=r"\metre\tothe{3}\hour\tothe{-1}"),
+    "sccm": Unit("sccm", FLOW, -3, d_si=r"\milli" + _PER_MINUTE, standard=True),
+    "slpm": Unit("slpm", FLOW, 0, d_si=_PER_MINUTE, spellings=("slm",), standard=True),
     "%LEL": Unit("% LEL", EXPLOSIVE_LIMIT, 0, d_si=r"\percent", spellings=("% LIE",)),
     "mV": Unit("mV", SIGNAL, 0, d_si=r"\milli\volt"),
     "V": Unit("V", SIGNAL, 3, d_si=r"\volt", in_documents=False),
@@ -102,6 +112,11 @@ def symbol(name: str) -> str:
 
 def kind(name: str) -> str:
     return UNITS[canonical(name)].kind
+
+
+def is_standard_flow(name: str) -> bool:
+    """sccm and slpm convert by size alone, so whoever takes one must also hold its `flow_basis`."""
+    return UNITS[canonical(name)].standard
 
 
 def convert(value: Quantity, source: str, target: str, *, path: str = "") -> Quantity:

@@ -23,8 +23,35 @@ function showChosenColumns() {
   }
 }
 
+/** @type {(row: Element) => boolean} */
+const isMass = (row) => ["ug/m3", "mg/m3"].includes(control(row, "unit").value);
+/** @type {(row: Element) => boolean} */
+const hasOwnConditions = (row) =>
+  control(row, "flow_basis").value === "standard" || control(row, "mass_conditions").value === "own";
+
+/** @type {Record<string, (row: Element) => boolean>} */
+const basisColumns = {
+  flow_basis: (row) => profiles["flow-meter"]?.units.includes(control(row, "unit").value) ?? false,
+  mass_conditions: isMass,
+  basis_temperature: hasOwnConditions,
+  basis_pressure: hasOwnConditions,
+  molar_mass: isMass,
+  mass_factor: isMass,
+  ozone_coefficient: (row) => /^\s*([o0][3₃]|ozon[eo])\s*$/i.test(control(row, "gas").value),
+};
+
+function showBasisColumns() {
+  for (const [column, suits] of Object.entries(basisColumns)) {
+    // A value that does not suit stays in sight, so that its refusal can be read and mended.
+    for (const row of rows()) control(row, column).hidden = !suits(row) && !control(row, column).value;
+    const isNeeded = rows().some((row) => !control(row, column).hidden);
+    for (const part of all(`[data-column="${column}"]`, HTMLElement, form)) part.hidden = !isNeeded;
+  }
+}
+
 function showWhatSuits() {
   showChosenColumns();
+  showBasisColumns();
   const explosive = rows().map((row) => control(row, "unit").value === "%LEL");
   for (const part of all('[data-column="explosive_limit"]', HTMLElement, form)) {
     part.hidden = !explosive.includes(true);

@@ -8,26 +8,19 @@ from labcal.metrology import InputError, units
 from labcal.tables.units import is_unit
 
 
-@pytest.fixture
-def litres_an_hour(monkeypatch):
-    unit = units.Unit("l/h", units.FLOW, 0, Fraction(1, 60))
-    for table in (units.TABLE, units.UNITS):
-        monkeypatch.setitem(table, "l/h", unit)
-    monkeypatch.setitem(units._SPELLINGS, "l/h", "l/h")
-
-
 def test_a_decimal_keeps_its_digits_across_a_power_of_ten():
     assert str(units.convert(Decimal("2.050"), "%vol", "mmol/mol")) == "20.50"
 
 
-def test_a_factor_need_not_be_a_power_of_ten(litres_an_hour):
+def test_a_factor_need_not_be_a_power_of_ten():
     assert units.convert(Fraction(100), "l/h", "ml/min") == Fraction(5000, 3)
+    assert units.convert(Fraction(3), "m³/h", "l/min") == 50
     assert str(units.convert(Decimal("1.50"), "l/min", "l/h")) == "90.00"
     assert str(units.convert(Decimal("90.0"), "l/h", "l/min")) == "1.5"
     assert str(units.convert(Decimal(100), "l/h", "l/min")).startswith("1.66666666666666666666")
 
 
-def test_a_file_is_never_shifted_across_such_a_factor(litres_an_hour):
+def test_a_file_is_never_shifted_across_such_a_factor():
     assert conversion.shift("l/h", "l/min") is None
     assert conversion.shift("L/h", "l/h") == 0
     assert conversion.shift("kPa", "mbar") == 1

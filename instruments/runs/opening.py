@@ -49,7 +49,8 @@ def open_run(*, by: User, method: Method, instrument: Instrument | None, setup: 
     run = Run(method=method.key, instrument=instrument, customer=form.run_customer, opened_by=by)
     pinned = _pinned(form, for_runs(method))
     pinned["method_version"] = method.version
-    if ordered := links.item_waiting(instrument, run.customer):
+    # Only a calibration finishes an order's item; the report on a sample does not.
+    if ordered := links.item_waiting(instrument if method.sets_due_date else None, run.customer):
         pinned["order"] = ordered.pinned()
     _store(run, form, pinned)
     if ordered:

@@ -34,6 +34,8 @@ class Field:
     unit: str = ""
     # What else than a bare number or text its cells may hold. A code is one that a spreadsheet can damage.
     wording: Wording = ""
+    # Its heads are so common, as "No." is, that they count only right after this field's column.
+    follows: str = ""
     # Each stored value, with its label and then its other spellings.
     options: Mapping[str, Sequence["StrOrPromise"]] = field(default_factory=dict)
 
@@ -67,7 +69,11 @@ def mapping(choices: Choices, fields: Sequence[Field]) -> Mapped:
 
 def by_heads(table: Table, fields: Sequence[Field]) -> dict[str, Column]:
     """A head that several columns share is left for the user to settle."""
-    return find_columns(table, {one.name: one.synonyms for one in fields}, strict=False)
+    found = find_columns(table, {one.name: one.synonyms for one in fields}, strict=False)
+    for one in (one for one in fields if one.follows and one.name in found):
+        if one.follows not in found or found[one.follows].number + 1 != found[one.name].number:
+            del found[one.name]
+    return found
 
 
 def unmapped(mapped: Mapped) -> list[str]:

@@ -21,8 +21,8 @@ _DAMAGED = Message(gettext_noop("The file is damaged, or is not an xlsx, xls or 
 _PROTECTED = Message(gettext_noop("The workbook is protected by a password. Save a copy without one."))
 _NO_FORMATS = Message(
     gettext_noop(
-        "The formats of this workbook's cells cannot be read, so 5 % would arrive as 0.05 and a failed "
-        "formula as an empty cell. Save it as xlsx, or check each value."
+        "The formats of this workbook's cells cannot be read, so a percentage would arrive as a fraction and "
+        "a failed formula as an empty cell. Save it as xlsx, or check each value."
     )
 )
 _BLANK_FORMULAS = gettext_noop("Cells whose formula shows nothing, and that are read as empty: %(cells)s")

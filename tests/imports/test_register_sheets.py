@@ -191,3 +191,10 @@ def test_an_address_in_several_columns_and_a_hidden_row(tess):
     assert "1 record was imported" in sitting.tick("answer.hidden_rows", "skip").confirm().text
     address = Customer.objects.get(name="Fábrica Imaginaria").address
     assert address == "Calle Ficticia 7\n08001 Villanada\nSoria\nEspaña"
+
+
+def test_a_customers_own_number_is_no_house_number(tess):
+    sit(
+        tess, "customers", [["Nº", "Cliente", "Dirección"], [41, "Fábrica Imaginaria", "Calle Ficticia 7"]]
+    ).confirm()
+    assert Customer.objects.get(name="Fábrica Imaginaria").address == "Calle Ficticia 7"

@@ -38,7 +38,9 @@ class Customers(Register):
             required=True,
             multiline=True,
         ),
-        Field("house_number", _("House number"), "street number, number, no, número, nº, núm"),
+        Field(
+            "house_number", _("House number"), "street number, number, no, número, nº, núm", follows="address"
+        ),
         Field("address_2", _("Address, second line"), "address 2, address line 2, dirección 2, polígono"),
         Field("postcode", _("Postcode"), "postal code, zip, zip code, código postal, cp, cód postal"),
         Field("town", _("Town"), "city, town/city, ciudad, localidad, población, municipio"),

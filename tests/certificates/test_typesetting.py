@@ -3,8 +3,10 @@ import subprocess
 
 import pytest
 
+from certificates import document
 from certificates.pdf.render import render_pdf
 from certificates.typesetting import typeset
+from tests import build
 
 
 def marked(markup, language="en"):
@@ -52,3 +54,25 @@ def test_a_unit_at_the_end_of_a_line_leaves_no_word_alone_on_it():
     pdf = render_pdf(typeset(boxes, "en"), stylesheet=".nowrap { white-space: nowrap }")
     lines = subprocess.run(["pdftotext", "-layout", "-", "-"], input=pdf, capture_output=True).stdout.decode()
     assert lines.count("Each reading was taken") == 140
+
+
+def first_pages_of(before, block, heights):
+    """The text of page one, for each height in mm of blank space between `before` and `block`."""
+    for height in heights:
+        markup = f'{before}<div style="height: {height}mm"></div>{block}'
+        yield build.pdf_text(render_pdf(markup, stylesheet=document.stylesheet()))[0]
+
+
+def test_no_paragraph_pushes_the_signature_off_page_one():
+    signature = '<p><span class="foot">Authorised by<br>Quinn<br>Manager<br>Today</span></p>'
+    paragraph = "<p>" + "<br>".join(["A line"] * 4) + "</p>"
+    assert all("Authorised by" in page for page in first_pages_of(signature, paragraph, range(218, 240, 3)))
+
+
+def test_a_table_turns_the_page_with_its_plot():
+    part = (
+        '<div class="together"><table class="figures"><tr><td>Readings</td></tr></table></div>'
+        '<figure><div style="height: 40mm"></div><figcaption>Plot</figcaption></figure>'
+    )
+    pages = first_pages_of("<p>Before</p>", part, (180, 225))
+    assert [("Readings" in page, "Plot" in page) for page in pages] == [(True, True), (False, False)]

@@ -140,7 +140,9 @@ def identified(query: str) -> list[tuple[Kind, QuerySet[Model]]]:
     run = RUN_NUMBER.fullmatch(query)
     tagged = Item.objects.booked().filter(same("asset_tag", query)).values_list("instrument", flat=True)
     is_named = (
-        same("serial", query) | same("lab_code", query) | Q(pk__in=list(tagged.distinct()[: SHOWN + 1]))
+        same("serial", query)
+        | same("lab_code", query)
+        | Q(pk__in=list(tagged.order_by().distinct()[: SHOWN + 1]))
     )
     return [
         (INSTRUMENTS, INSTRUMENTS.rows.filter(is_named)),

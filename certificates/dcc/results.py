@@ -6,6 +6,7 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from certificates import snapshot as snapshots
+from certificates.dcc.basis import basis_conditions
 from certificates.dcc.elements import (
     DCC,
     Element,
@@ -34,7 +35,7 @@ def _result(snapshot: Snapshot, part: Part) -> Element:
     """Each stands alone, with its method, standards and conditions, as in PTB's examples."""
     method, accredited = snapshot["method"], snapshot["accredited"]
     standards = [_standard(standard) for standard in snapshot["data"]["pinned"]["standards"]]
-    conditions = [*_adjustment(part), *_room(snapshot["conditions"])]
+    conditions = [*_adjustment(part), *_room(snapshot["conditions"]), *basis_conditions(part)]
     further = methods()[method["key"]].further_results(snapshots.data_of(snapshot), part)
     tables = [table_of(table, part, accredited) for table in further]
     tables[:0] = calibration_tables(part, accredited)

@@ -5,13 +5,14 @@ not stated, and is never assumed.
 """
 
 from collections.abc import Mapping
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from labcal.metrology import units
 from labcal.metrology.flow_basis import ACTUAL, ZERO_CELSIUS, Basis
 from labcal.metrology.rounding import figure as to_digits
 from labcal.ui.figures import figure, unit_symbol
@@ -117,6 +118,28 @@ def mass_scale(stated: Stated) -> MassScale | None:
     conditions = _own_conditions(stated) if named == MassConditions.OWN else USUAL_CONDITIONS.get(named)
     scale = MassScale(conditions, _number(stated, "molar_mass"), _number(stated, "mass_factor"))
     return scale if scale.rounded or scale.computed else None
+
+
+def crosses(source: str, target: str, stated: Stated) -> bool:
+    """Whether one unit is an amount fraction and the other a mass concentration, and `stated` links them."""
+    kinds = {units.kind(source), units.kind(target)}
+    return kinds == {units.AMOUNT_FRACTION, units.MASS_CONCENTRATION} and mass_scale(stated) is not None
+
+
+def convert(amount: Decimal, source: str, target: str, stated: Stated, digits: int = 15) -> Decimal:
+    """As `units.convert`, and through the mass factor of `stated` to so many significant digits."""
+    scale = mass_scale(stated)
+    if scale is None or not crosses(source, target, stated):
+        return units.convert(amount, source, target)
+    if units.kind(source) == units.AMOUNT_FRACTION:
+        exact = units.convert(
+            units.convert(Fraction(amount), source, "nmol/mol") * scale.factor, "ug/m3", target
+        )
+    else:
+        exact = units.convert(
+            units.convert(Fraction(amount), source, "ug/m3") / scale.factor, "nmol/mol", target
+        )
+    return Context(prec=digits).divide(exact.numerator, exact.denominator)
 
 
 def ozone_coefficient(stated: Stated) -> str:

@@ -22,6 +22,8 @@ KINDS: dict[str, Kind] = {
     "out-of-scope": "check",
     "outlier": "check",
     "over-range": "check",
+    # Every certificate says which coefficients were stated.
+    "ozone-coefficient-unstated": "check",
     "same-serial": "check",
     "undated-agreement": "check",
     "uneven-points": "check",

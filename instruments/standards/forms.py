@@ -7,8 +7,9 @@ from django.core import signing
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
+from instruments.registry import basis
 from instruments.registry.kinds import units_of
-from instruments.registry.rows import RowsForm, gas_field, unit_field
+from instruments.registry.rows import RowsForm, gas_field, optional_choice, unit_field
 from instruments.runs.method import method_choices
 from instruments.standards import values
 from instruments.standards.models import QUANTITIES, Edition, ScopeEntry, Standard, StandardKind
@@ -122,11 +123,29 @@ class CylinderForm(EditionForm):
 class ReferenceInstrumentForm(EditionForm):
     ROWS = "points"
     ROW_REQUIRED = False
-    VALUES = ("gas", "unit", "U", "U_percent", "k", "limit", "drift_source", "drift_percent", "adjusted")
+    VALUES = (
+        *("gas", "unit", "flow_basis", "ozone_coefficient", "basis_temperature", "basis_pressure"),
+        *("range_from", "range_to", "U", "U_percent", "k", "limit"),
+        *("drift_source", "drift_percent", "adjusted"),
+    )
     values_template = "standards/parts/reference_fields.html"
 
     gas = gas_field(_("Gas"), required=False, help_text=_("A flow meter needs none: it is taken as air."))
     unit = unit_field(_("Unit"), units_of(*values.INSTRUMENT_QUANTITIES))
+    flow_basis = optional_choice(
+        _("It shows"), basis.FlowBasis.choices, _("As its certificate says. Runs convert from this basis.")
+    )
+    basis_temperature = NumberField(label=_("Standard temperature, in °C"), required=False)
+    basis_pressure = NumberField(label=_("Standard pressure, in hPa"), required=False)
+    ozone_coefficient = optional_choice(
+        _("Absorption coefficient"),
+        basis.OzoneCoefficient.choices,
+        _("The one that its certificate rests on."),
+    )
+    range_from = NumberField(label=_("Certified from"), required=False)
+    range_to = NumberField(
+        label=_("Certified up to"), required=False, help_text=_("Needed only if it has no points below.")
+    )
     U = NumberField(label=_("U, in that unit"), required=False)
     U_percent = NumberField(
         label=_("U, % of the reading"), required=False, help_text=_("If both are given, they add up.")

@@ -21,10 +21,12 @@ POINT = ("indication", "correction", "U")
 DRIFT_ROUNDING = Context(prec=4, rounding=ROUND_CEILING)
 
 
-def standard_document(pinned: PinnedStandard, unit: str) -> dict[str, object]:
-    """The `standard` key of a flow-meter or transfer-standard document in `unit`."""
-    pinned = as_instrument(pinned)
-    if units.kind(pinned["unit"]) != units.kind(unit):
+def standard_document(
+    pinned: PinnedStandard, unit: str, channel: basis.Stated | None = None
+) -> dict[str, object]:
+    """The `standard` key of a document in `unit`. A mass unit needs the item's `channel`."""
+    pinned, scale = as_instrument(pinned), channel or {}
+    if units.kind(pinned["unit"]) != units.kind(unit) and not basis.crosses(pinned["unit"], unit, scale):
         names = {"code": pinned["code"], "unit": unit_symbol(unit)}
         raise ValidationError(_("The certified value of %(code)s cannot be converted to %(unit)s.") % names)
 
@@ -34,7 +36,7 @@ def standard_document(pinned: PinnedStandard, unit: str) -> dict[str, object]:
         stated: Mapping[str, object], amounts: Sequence[str], ratios: Sequence[str]
     ) -> dict[str, object]:
         return {
-            name: units.convert(Decimal(str(stated[name])), own_unit, unit)
+            name: basis.convert(Decimal(str(stated[name])), own_unit, unit, scale)
             if name in amounts
             else stated[name]
             for name in (*amounts, *ratios)

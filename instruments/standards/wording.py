@@ -6,6 +6,7 @@ from typing import cast
 from django.utils.translation import gettext as _
 
 from instruments import gases
+from instruments.registry import basis
 from instruments.standards.pinned import Certified, Component, CylinderValues, InstrumentValues
 from labcal.ui.figures import figure, unit_symbol
 
@@ -40,7 +41,8 @@ def certified_values(values: Certified | CylinderValues | InstrumentValues) -> l
         return [component(stated) for stated in certified["components"]]
     if certified["kind"] == "auxiliary":
         return []
-    return [text for text in (stated_uncertainty(certified), _points(certified)) if text]
+    said = stated_uncertainty(certified), _points(certified), _range(certified), basis.in_words(certified)
+    return [text for text in said if text]
 
 
 def _with_kind(values: Certified | CylinderValues | InstrumentValues) -> Certified:
@@ -49,6 +51,13 @@ def _with_kind(values: Certified | CylinderValues | InstrumentValues) -> Certifi
         return cast("Certified", values)
     kind = "cylinder" if "components" in values else "reference-instrument" if values else "auxiliary"
     return cast("Certified", {**values, "kind": kind})
+
+
+def _range(values: InstrumentValues) -> str:
+    if "range_to" not in values:
+        return ""
+    ends = {"low": figure(values.get("range_from", "0")), "high": figure(values["range_to"])}
+    return _("Certified from %(low)s to %(high)s %(unit)s") % {**ends, "unit": unit_symbol(values["unit"])}
 
 
 def _points(values: InstrumentValues) -> str:

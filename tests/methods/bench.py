@@ -67,7 +67,9 @@ def meter(rule="", **tolerance):
 
 def reference_meter(by, unit="ml/min"):
     return build.standard(
-        by, "reference-instrument", {"gas": "Air", "unit": unit, **insht.flow_meter()["standard"]}
+        by,
+        "reference-instrument",
+        {"gas": "Air", "unit": unit, "range_to": "6000", **insht.flow_meter()["standard"]},
     )
 
 

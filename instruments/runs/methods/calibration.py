@@ -1,7 +1,8 @@
 """What the calibration methods share: options from the pinned records, and the plot of corrections."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from functools import reduce
 from itertools import zip_longest
 from typing import TypeVar
 
@@ -9,10 +10,12 @@ from django import forms
 from django.utils.translation import gettext as _
 
 from instruments import gases
+from instruments.registry import basis
 from instruments.registry.pinned import PinnedChannel
 from instruments.runs.data import RunData
 from instruments.runs.method import Document, Finding, Method, Part
-from instruments.runs.methods import conditions
+from instruments.runs.methods import basis_wording, conditions
+from instruments.runs.methods.stage import channel_title
 from instruments.runs.printed import DayConditions, correction_of
 from instruments.runs.worksheet import Cell, Row
 from labcal import plots
@@ -38,6 +41,18 @@ class Calibration(Method):
     def plots(self, part: Part) -> Sequence[plots.Plot]:
         return [corrections_plot(part)] if part.points else []
 
+    def statements(self, data: RunData) -> list[str]:
+        left_out = self.left_out(data)
+        measured = (
+            [] if self.not_calibrated(data) else [one for one in data.channels if one["key"] not in left_out]
+        )
+        return [sentence for channel in measured for sentence in self.basis_of(data, channel) if sentence]
+
+    def basis_of(self, data: RunData, channel: PinnedChannel) -> list[str]:
+        """What a calibrated channel's figures mean besides their unit, in sentences."""
+        title = channel_title(channel, data.channels)
+        return [basis_wording.mass_statement(channel, title), basis_wording.ozone_statement(channel)]
+
     def findings(self, data: RunData, parts: Sequence[Part]) -> list[Finding]:
         return list(option_findings(data, parts))
 
@@ -51,6 +66,8 @@ def document_options(
     """
     unit = unit or channel["unit"]
     options: Document = {**data.pinned["settings"], "unit": unit}
+    if scale := basis.mass_scale(channel):
+        options["mass_basis"] = scale.document()
     if terms := _own_terms(data):
         options["extra_terms"] = _extra_terms(terms, channel, unit)
     if procedure := data.pinned.get("procedure"):
@@ -122,11 +139,11 @@ def present(**values: _Value | None) -> dict[str, _Value]:
 
 
 def convertible(source: str, target: str, channel: PinnedChannel) -> bool:
-    """An amount fraction becomes % LEL only through the explosive limit stated for the channel."""
+    """An amount fraction becomes % LEL or a mass concentration only through what the channel states."""
     kinds = units.kind(source), units.kind(target)
-    return kinds[0] == kinds[1] or (
-        kinds == (units.AMOUNT_FRACTION, units.EXPLOSIVE_LIMIT) and bool(channel["explosive_limit"])
-    )
+    if kinds == (units.AMOUNT_FRACTION, units.EXPLOSIVE_LIMIT):
+        return bool(channel["explosive_limit"])
+    return kinds[0] == kinds[1] or basis.crosses(source, target, channel)
 
 
 def converted(
@@ -136,9 +153,11 @@ def converted(
         return None
     if units.kind(source) == units.kind(target):
         return plain(units.convert(Decimal(amount), source, target))
-    share = 100 * units.convert(Decimal(amount), source, "%vol") / Decimal(channel["explosive_limit"] or 0)
     # The quotient need not end. Two digits more than were certified lose nothing that matters.
     digits = max(len(Decimal(amount).as_tuple().digits) + 2, least_digits)
+    if basis.crosses(source, target, channel):
+        return plain(basis.convert(Decimal(amount), source, target, channel, digits))
+    share = 100 * units.convert(Decimal(amount), source, "%vol") / Decimal(channel["explosive_limit"] or 0)
     return plain(Decimal(f"{share:.{digits}g}"))
 
 
@@ -147,8 +166,16 @@ def _capabilities(data: RunData, channel: PinnedChannel, unit: str) -> list[dict
         # A scope covers the gas applied, and not a value that a maker's factor infers from it.
         return []
 
-    def end(amount: str, source: str) -> str | None:
-        """In % LEL a cylinder's value is rounded, so an end that it lies on is rounded alike."""
+    def end(amount: str, source: str, outward: Callable[[Decimal, Decimal], Decimal]) -> str | None:
+        """A converted value is rounded, and one that lies on an end must stay inside."""
+        ends = [as_certified(amount, source)]
+        if basis.crosses(source, unit, channel):
+            exact = basis.convert(Decimal(amount), source, unit, channel, 2 * AMPLE_DIGITS)
+            margin = exact.scaleb(2 - AMPLE_DIGITS)
+            ends.append(plain(outward(exact - margin, exact + margin)))
+        return plain(reduce(outward, (Decimal(one) for one in ends if one is not None)))
+
+    def as_certified(amount: str, source: str) -> str | None:
         for standard in data.pinned["standards"]:
             for stated in standard["components"] if standard["kind"] == "cylinder" else ():
                 if (
@@ -163,10 +190,10 @@ def _capabilities(data: RunData, channel: PinnedChannel, unit: str) -> list[dict
         present(
             percent=entry["cmc_percent"],
             absolute=converted(entry["cmc_absolute"], entry["unit"], unit, channel, AMPLE_DIGITS),
-            to=end(entry["range_to"], entry["unit"]),
+            to=end(entry["range_to"], entry["unit"], max),
         )
         # A range from zero is left open below, where a measured zero may fall.
-        | ({"from": end(low, entry["unit"])} if Decimal(low := entry["range_from"]) else {})
+        | ({"from": end(low, entry["unit"], min)} if Decimal(low := entry["range_from"]) else {})
         for entry in data.pinned["scope"]
         if gases.same(entry["gas"], applied_gas(channel)) and convertible(entry["unit"], unit, channel)
     ]

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any, ClassVar, NamedTuple
 
@@ -16,9 +17,10 @@ from django_stubs_ext import StrOrPromise
 from instruments import gases
 from instruments.registry.pinned import PinnedChannel
 from instruments.runs.data import Json, RunData, Setup
-from instruments.runs.method import Finding, Part
+from instruments.runs.method import Document, Finding, Part
 from instruments.runs.methods import comparison_rules
 from instruments.runs.methods.calibration import (
+    AMPLE_DIGITS,
     converted,
     document_options,
     present,
@@ -31,7 +33,7 @@ from instruments.runs.worksheet import Cell, Column, Grid, across
 from instruments.standards.models import StandardKind
 from instruments.standards.pinned import PinnedInstrument, PinnedStandard, as_instrument
 from instruments.standards.reference import standard_document
-from labcal.metrology import units
+from labcal.metrology import rounding, units
 from labcal.metrology.schema import MAX_POINTS
 from labcal.tables.numbers import plain
 from labcal.ui.figures import figure
@@ -66,7 +68,7 @@ class LevelsField(forms.CharField):
 
 
 def _suits(standard: PinnedStandard, channel: PinnedChannel) -> None:
-    standard_document(standard, channel["unit"])
+    standard_document(standard, channel["unit"], channel)
     if not gases.same(as_instrument(standard).get("gas", gases.AIR), channel["gas"]):
         names = {"code": standard["code"], "gas": gases.display(channel["gas"])}
         raise ValidationError(_("%(code)s is not certified for %(gas)s.") % names)
@@ -150,6 +152,7 @@ class Setting(Reference):
     # Counts the times that the run has come to this level.
     visit: int
     unit: str
+    channel: PinnedChannel | None = field(default=None, compare=False)
 
     @property
     def key(self) -> str:
@@ -162,7 +165,7 @@ class Setting(Reference):
 
     @property
     def terms(self) -> Mapping[str, object]:
-        return standard_document(self.standard, self.unit)
+        return standard_document(self.standard, self.unit, self.channel)
 
     @property
     def standards(self) -> Sequence[PinnedStandard]:
@@ -182,7 +185,9 @@ class Comparison(Stage):
         """In the order of measuring."""
         nominals = self.data.setup[f"{self.channel['key']}_levels"].split(SEPARATOR)
         return [
-            Setting(self.standard, nominal, nominals[:number].count(nominal), self.channel["unit"])
+            Setting(
+                self.standard, nominal, nominals[:number].count(nominal), self.channel["unit"], self.channel
+            )
             for number, nominal in enumerate(nominals, 1)
         ]
 
@@ -211,10 +216,13 @@ class Comparison(Stage):
             )
         return points
 
-    def grid(self, point: Point, item_title: str) -> Grid:
+    def grid(self, point: Point, item_title: str, factor: Fraction | None = Fraction(1)) -> Grid:
+        """`factor` takes the standard's flow basis to the item's, and is None while it is not known."""
         unit, own_unit = self.channel["unit"], self.standard["unit"]
         step = self.data.values.get(f"{point.key}.resolution", self.channel["resolution"])
         nominal = converted(point.nominal, unit, own_unit, self.channel)
+        if nominal and factor != 1:
+            nominal = rounding.figure(Fraction(nominal) / factor, 4) if factor else None
         standards = [Cell(key, counted=True, expected=nominal) for key in point.standard_keys]
         readings = [
             Cell(key, counted=True, expected=point.nominal, resolution=step, no_reading=True)
@@ -235,7 +243,7 @@ class Comparison(Stage):
         why = self.data.no_reading(point.reading_keys)
         return present(
             standard_readings=[
-                converted(value, self.standard["unit"], self.channel["unit"], self.channel)
+                converted(value, self.standard["unit"], self.channel["unit"], self.channel, AMPLE_DIGITS)
                 for value in self.data.series(standard_keys)
             ],
             readings=None if why else self.data.series(reading_keys),
@@ -256,6 +264,10 @@ class ComparisonMethod(StagedCalibration):
 
     def entry(self, comparison: Comparison, point: Point) -> Json:
         return comparison.entry(point, point.standard_keys, point.reading_keys)
+
+    def document_keys(self, comparison: Comparison) -> Document:
+        """The options of its calculation document."""
+        return document_options(comparison.data, comparison.channel)
 
     def references(self, data: RunData) -> Sequence[Reference]:
         return [setting for one in comparisons(data) if one.stage != "after" for setting in one.settings]
@@ -282,7 +294,7 @@ class ComparisonMethod(StagedCalibration):
         }
         drifts = [Finding(f"run:drift:s{pk}", "drift", text % {"code": code}) for pk, code in unknown.items()]
         levels = comparison_rules.findings(self.rules_of(data), data, parts)
-        return [*super().findings(data, parts), *levels, *drifts]
+        return [*super().findings(data, parts), *levels, *drifts, *comparison_rules.unknown_ranges(data)]
 
     def _part(self, one: Comparison) -> Part | None:
         entries = {point.key: self.entry(one, point) for point in one.points}
@@ -295,7 +307,7 @@ class ComparisonMethod(StagedCalibration):
             return None
         document = {
             "method": self.key,
-            **document_options(one.data, one.channel),
+            **self.document_keys(one),
             "standard": one.settings[0].terms,
             "resolution": one.channel["resolution"],
             "range_top": one.channel["range_to"],

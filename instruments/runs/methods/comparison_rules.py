@@ -29,3 +29,13 @@ def findings(rules: Rules, data: RunData, parts: Sequence[Part]) -> Iterator[Fin
             names = {"unit": units.symbol(part.channel["unit"]), "levels": "; ".join(map(figure, missing))}
             basis = " ".join(map(plain, missing))
             yield Finding(f"{part.key}:few-points:levels", "few-points", text % names, part.title, basis)
+
+
+def unknown_ranges(data: RunData) -> Iterator[Finding]:
+    text = _(
+        "No range is on record for %(code)s, so nothing checks that its certificate covers these levels."
+    )
+    for standard in data.pinned["standards"]:
+        if standard["kind"] == "reference-instrument" and not standard.keys() & {"points", "range_to"}:
+            message = text % {"code": standard["code"]}
+            yield Finding(f"run:unknown-range:s{standard['id']}", "unknown-range", message, note=True)

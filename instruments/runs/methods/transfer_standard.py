@@ -8,11 +8,12 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from instruments import gases
+from instruments.registry import basis
 from instruments.registry.models import InstrumentKind
 from instruments.registry.pinned import PinnedChannel
 from instruments.runs.data import RunData
 from instruments.runs.method import Document, Part
-from instruments.runs.methods import rulebooks
+from instruments.runs.methods import basis_wording, rulebooks
 from instruments.runs.methods.calibration import stabilisation_field
 from instruments.runs.methods.comparison import (
     Comparison,
@@ -21,13 +22,13 @@ from instruments.runs.methods.comparison import (
     Point,
     comparisons,
 )
-from labcal.metrology import units
+from instruments.runs.methods.stage import channel_title
 
 OZONE_SEQUENCE = (0, 100, 50, 250, 375, 500, 0)  # nmol/mol
 
 
 def _is_ozone(channel: PinnedChannel) -> bool:
-    return gases.same(channel["gas"], "O3") and units.kind(channel["unit"]) == units.AMOUNT_FRACTION
+    return gases.same(channel["gas"], "O3")
 
 
 class TransferForm(ComparisonForm):
@@ -38,7 +39,10 @@ class TransferForm(ComparisonForm):
         top = Decimal(channel["range_to"])
         if not _is_ozone(channel):
             return [top * level / max(OZONE_SEQUENCE) for level in OZONE_SEQUENCE]
-        levels = [units.convert(Decimal(level), "nmol/mol", channel["unit"]) for level in OZONE_SEQUENCE]
+        # Three digits make 100 nmol/mol a round 200 µg/m³.
+        levels = [
+            basis.convert(Decimal(one), "nmol/mol", channel["unit"], channel, 3) for one in OZONE_SEQUENCE
+        ]
         return [level for level in levels if level <= top]
 
     def measuring_fields(self) -> dict[str, forms.Field]:
@@ -82,6 +86,12 @@ class TransferStandard(ComparisonMethod):
                 "calibration, the scatter of the paired differences and the analyser’s resolution."
             )
         return [str(sentence) for sentence in (*sentences, terms)]
+
+    def basis_of(self, data: RunData, channel: PinnedChannel) -> list[str]:
+        said = [basis_wording.mass_statement(channel, channel_title(channel, data.channels))]
+        if _is_ozone(channel):
+            said.append(basis_wording.ozone_statement(channel, Comparison(data, channel, "").standard))
+        return said
 
     def entry(self, comparison: Comparison, point: Point) -> Document:
         """Whole pairs only, so that a gap never pairs a reading with its neighbour's partner."""

@@ -1,10 +1,14 @@
 """For the results of calibrations against a reference instrument."""
 
 from django import template
+from django.utils.translation import gettext as _
 
+from instruments import gases
 from instruments.runs.data import RunData
 from instruments.runs.method import Part, methods
 from instruments.runs.methods.comparison import ComparisonMethod
+from instruments.standards.pinned import InstrumentValues
+from labcal.metrology import units
 from labcal.metrology.uncertainty import whole_dof
 from labcal.ui.figures import places_of, significant
 
@@ -35,6 +39,32 @@ def compared_rows(part: Part) -> list[dict[str, object]]:
             }
         )
     return rows
+
+
+@register.filter
+def conversion_rows(part: Part) -> list[dict[str, object]]:
+    """Empty unless the reference was converted to another flow basis."""
+    return [
+        {
+            "unconverted": places_of(
+                point["standard_mean"] + point["standard_correction"], printed["reference"]
+            ),
+            "gas": entry.get("gas_conditions"),
+            "factor": places_of(point["conversion_factor"], "0.00001"),
+            "reference": printed["reference"],
+        }
+        for point, entry in zip(part.rows, part.document["points"], strict=True)
+        if "conversion_factor" in (printed := point["reported"])
+    ]
+
+
+@register.filter
+def unstated_basis(standard: InstrumentValues) -> str:
+    """The name of what such a reference instrument should state, if its certificate does not."""
+    if units.kind(standard["unit"]) == units.FLOW and "flow_basis" not in standard:
+        return _("Flow basis")
+    is_ozone = gases.same(standard.get("gas", ""), "O3")
+    return _("Absorption coefficient") if is_ozone and "ozone_coefficient" not in standard else ""
 
 
 @register.filter

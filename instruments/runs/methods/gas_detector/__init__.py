@@ -53,7 +53,7 @@ class GasDetector(StagedCalibration):
         return list(wording.account(data, list(passes(data))))
 
     def statements(self, data: RunData) -> list[str]:
-        return list(wording.statements(data, list(passes(data))))
+        return [*wording.statements(data, list(passes(data))), *super().statements(data)]
 
     def has_references(self, data: RunData, channel: PinnedChannel) -> bool:
         return bool(gas_supply.cylinders_of(data, channel))

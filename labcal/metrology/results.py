@@ -86,6 +86,9 @@ class ReportedPoint(TypedDict):
     U: str | None
     k: str | None
     tolerance: NotRequired[str | None]
+    # flow-meter: the reference on the standard's own basis, and what takes it to the item's
+    unconverted: NotRequired[str]
+    conversion_factor: NotRequired[str]
     # transfer-standard
     nominal: NotRequired[str | None]
     s: NotRequired[str | None]
@@ -104,6 +107,7 @@ class StandardReading(TypedDict, total=False):
     standard_mean: float
     standard_s: float | None
     standard_correction: float
+    conversion_factor: float
 
 
 class PointResult(InScope, StandardReading):

@@ -61,9 +61,10 @@ def test_every_unit_has_its_true_size_in_d_si(name):
         units.AMOUNT_FRACTION: r"\mole\mole\tothe{-1}",
         units.FLOW: r"\litre\minute\tothe{-1}",
         units.EXPLOSIVE_LIMIT: r"\percent",
+        units.MASS_CONCENTRATION: r"\gram\metre\tothe{-3}",
         units.SIGNAL: r"\milli\volt",
     }[unit.kind]
-    assert DsiUnit(base).get_scale_factor(DsiUnit(UNITS[name])) == pytest.approx(10.0**unit.exponent)
+    assert DsiUnit(base).get_scale_factor(DsiUnit(UNITS[name])) == pytest.approx(float(unit.factor))
 
 
 def test_the_co_example_has_errors_opposite_to_its_corrections(certificate):

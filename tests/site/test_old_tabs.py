@@ -19,6 +19,7 @@ from tests.site.routes import Records, every_route
 
 # A posted form is drawn through `bind_edit`, or else it is listed here under the reason why it need not be.
 ADDS_A_RECORD = {
+    "procedures:copy",
     "racks:new",
     *(
         "accounts:new-user",

@@ -18,6 +18,7 @@ METHODS = {
     "flow-meter": "flow_meter",
     "transfer-standard": "transfer_standard",
     "gas-detector": "gas_detector",
+    "ambient-analyser": "ambient_analyser",
     "air-volume": "air_volume",
     "bracketing": "bracketing",
     "curve": "curve",

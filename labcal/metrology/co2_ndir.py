@@ -9,6 +9,7 @@ from labcal.metrology import units
 from labcal.metrology.applying import with_corrected
 from labcal.metrology.checks import no_uncertainty_at_zero, short_of_range
 from labcal.metrology.coverage import coverage_findings
+from labcal.metrology.dilution import Applied, applied
 from labcal.metrology.environment import environment_findings
 from labcal.metrology.errors import refusal
 from labcal.metrology.findings import Finding, few_points, finding, level
@@ -16,7 +17,7 @@ from labcal.metrology.limits import in_force, least
 from labcal.metrology.line import fit_quadratic
 from labcal.metrology.ndir_adjustment import Adjustment, single_reading
 from labcal.metrology.ndir_day import ROOM_LIMITS, DayAnalysis
-from labcal.metrology.ndir_document import Cylinder, Document, Level
+from labcal.metrology.ndir_document import Document, Level
 from labcal.metrology.ndir_printed import printed_curve, printed_line
 from labcal.metrology.ndir_series import Response, response
 from labcal.metrology.point import (
@@ -28,7 +29,7 @@ from labcal.metrology.point import (
     spread_findings,
 )
 from labcal.metrology.results import AsFound, CalibrationResult, LineResult, PointResult
-from labcal.metrology.rounding import magnitude, place_of, round_to, text
+from labcal.metrology.rounding import figure, magnitude, place_of, round_to, text
 from labcal.metrology.schema import validate
 from labcal.metrology.stated import Reference
 from labcal.metrology.uncertainty import Term
@@ -69,13 +70,12 @@ def calculate(source: Mapping[str, object]) -> CalibrationResult:
     for index, (cylinder, resolution) in enumerate(levels):
         where, half_width = f"references.{index}", document.resolution_as == "half-width"
         seen = response([day.series[index] for day in days], resolution, half_width=half_width)
-        reference = cylinder.term()
-        residual = expand(document, cylinder.value, _error_terms(document, reference, seen, line), where)
+        residual = expand(document, cylinder.value, _error_terms(document, cylinder, seen, line), where)
         if document.is_signal:
             point, point_findings = _signal_point(document, cylinder, seen, residual, where)
             point["reported"]["mean"] = _printed_signal(seen.mean, residual, line)
         else:
-            point, point_findings = _direct_point(document, cylinder, reference, seen, where)
+            point, point_findings = _direct_point(document, cylinder, seen, where)
         # Between errors of one size the positive wins, so the order of the days does not matter.
         error = max((day.errors[index] for day in days), key=lambda error: (abs(error), error))
         point |= {
@@ -93,9 +93,11 @@ def calculate(source: Mapping[str, object]) -> CalibrationResult:
             "U_error": text(residual.printed_U),
             "k_error": residual.combined.reported_k,
         }
+        if cylinder.dilution:
+            point["dilution"] = cylinder.dilution
         points.append(point)
         residuals.append(residual)
-        findings += point_findings
+        findings += [*point_findings, *cylinder.findings]
     verdicts = {day.result["linear"] for day in days}
     result: CalibrationResult = {
         **calibration_result(document, points, findings + _error_coverage(document, levels, residuals)),
@@ -119,7 +121,7 @@ def _as_found(document: Document, adjustment: Adjustment, days: list[DayAnalysis
     levels = days[0].levels
     rising = sorted(range(len(levels)), key=lambda index: levels[index].cylinder.value)
 
-    def point(step: str, reference: Reference, reading: Decimal | None, like: int) -> PointResult | None:
+    def point(step: str, reference: Applied, reading: Decimal | None, like: int) -> PointResult | None:
         if reading is None:
             return None
         resolution = levels[like].resolution
@@ -130,7 +132,10 @@ def _as_found(document: Document, adjustment: Adjustment, days: list[DayAnalysis
     zero_gas = document.zero_gas or Reference(value=Decimal(0), limit=Decimal(0))
     return {
         "zero": point(
-            "zero_before", zero_gas.in_unit(document.unit, "zero_gas"), adjustment.zero_before, rising[0]
+            "zero_before",
+            applied(zero_gas, document.unit, "zero_gas", document.mass_basis),
+            adjustment.zero_before,
+            rising[0],
         ),
         "span": point("span_before", levels[rising[-1]].cylinder, adjustment.span_before, rising[-1]),
     }
@@ -154,16 +159,13 @@ def _mean_line(days: list[DayAnalysis]) -> MeanLine:
     )
 
 
-def _error_terms(document: Document, reference: Term, seen: Response, line: MeanLine) -> list[Term]:
+def _error_terms(document: Document, gas: Applied, seen: Response, line: MeanLine) -> list[Term]:
     """Equation 30, in which the cylinder counts twice: as the value compared with, and through the line."""
     if document.reference_term == "doubled":
-        terms = [reference._replace(sensitivity=-2)]
+        terms = gas.weighted(-2)
     else:
         label = gettext_noop("Reference, through the line")
-        terms = [
-            reference._replace(sensitivity=-1),
-            reference._replace(term="reference-in-line", label=label),
-        ]
+        terms = [*gas.weighted(-1), gas.term()._replace(term="reference-in-line", label=label)]
     gain = 1 / line.slope
     terms += seen.terms(gain)
     if line.dof:
@@ -177,7 +179,7 @@ def _error_terms(document: Document, reference: Term, seen: Response, line: Mean
 
 
 def _direct_point(
-    document: Document, cylinder: Cylinder, reference: Term, seen: Response, where: str
+    document: Document, cylinder: Applied, seen: Response, where: str
 ) -> tuple[PointResult, list[Finding]]:
     scale = units.convert(Fraction(1), document.indication_unit, document.unit)
     return calibration_point(
@@ -185,14 +187,14 @@ def _direct_point(
         where=where,
         reference=cylinder.value,
         mean=seen.mean * scale,
-        terms=[reference, *seen.terms(-scale)],
+        terms=[*cylinder.terms, *seen.terms(-scale)],
         n=seen.pooled.n,
         s=seen.pooled.s * scale,
     )
 
 
 def _signal_point(
-    document: Document, cylinder: Cylinder, seen: Response, residual: Expanded, where: str
+    document: Document, cylinder: Applied, seen: Response, residual: Expanded, where: str
 ) -> tuple[PointResult, list[Finding]]:
     """The common keys for a raw signal, which has no correction; `mean` and `s` stay in its unit."""
     scope, findings = scope_of(document, cylinder.value, residual.cmc, where)
@@ -210,7 +212,7 @@ def _signal_point(
         "in_scope": scope["in_scope"],
         "cmc": scope["cmc"],
         "reported": {
-            "reference": text(cylinder.value),
+            "reference": figure(cylinder.value, 5),
             "mean": None,
             "correction": None,
             "U": None,
@@ -242,7 +244,7 @@ def _line_and_curve(
             "slope": printed["slope"],
             "intercept": printed["intercept"],
             "uncertainty_curve": printed_curve(values, floored, printed_Us, document.cmc or []),
-            "range": [text(min(values)), text(max(values))],
+            "range": [figure(min(values), 5), figure(max(values), 5)],
         },
     }
 

@@ -9,20 +9,20 @@ from pydantic import Field, model_validator
 
 from labcal.metrology import series, units
 from labcal.metrology.applying import with_corrected
-from labcal.metrology.checks import Display, no_uncertainty_at_zero, short_of_range
+from labcal.metrology.checks import Display, short_of_range
+from labcal.metrology.dilution import Source, applied
 from labcal.metrology.environment import ROOM_LIMITS, environment_findings
-from labcal.metrology.findings import Finding, few_points, few_readings, finding, level
+from labcal.metrology.findings import Finding, few_points, finding, level
+from labcal.metrology.gas_point import gas_point
 from labcal.metrology.limits import in_force, least
 from labcal.metrology.options import CalibrationOptions
 from labcal.metrology.point import (
-    calibration_point,
     calibration_result,
     require_readings,
     resolution_for,
     spread_findings,
-    unread_point,
 )
-from labcal.metrology.results import CalibrationResult, NoReading, PointResult, VerificationResult
+from labcal.metrology.results import CalibrationResult, NoReading, VerificationResult
 from labcal.metrology.schema import (
     MAX_POINTS,
     Model,
@@ -34,8 +34,6 @@ from labcal.metrology.schema import (
     unit_of,
     validate,
 )
-from labcal.metrology.stated import Reference
-from labcal.metrology.uncertainty import repeatability_term, resolution_term
 from labcal.text import gettext_noop
 
 MIN_POINTS = 3
@@ -45,7 +43,7 @@ NEAR_TOP = Fraction(9, 10)
 
 
 class Point(Model):
-    reference: Reference
+    reference: Source
     readings: Readings | None = None
     no_reading: NoReading | None = None
     zeros: Records | None = None
@@ -71,21 +69,21 @@ class Verification(Model):
 
 
 class Document(CalibrationOptions):
-    unit: Annotated[str, unit_of(units.AMOUNT_FRACTION, units.EXPLOSIVE_LIMIT)]
+    unit: Annotated[str, unit_of(units.AMOUNT_FRACTION, units.EXPLOSIVE_LIMIT, units.MASS_CONCENTRATION)]
     resolution: Positive | None = None
     verification: Verification | None = None
     points: list[Point] = Field(min_length=1, max_length=MAX_POINTS)
 
 
 class Level(NamedTuple):
-    value: Decimal
+    value: Decimal | Fraction
     resolution: Decimal
 
 
 def calculate(source: Mapping[str, object]) -> CalibrationResult:
     document = validate(Document, source)
     references = [
-        entry.reference.in_unit(document.unit, f"points.{index}.reference")
+        applied(entry.reference, document.unit, f"points.{index}.reference", document.mass_basis)
         for index, entry in enumerate(document.points)
     ]
     values = [reference.value for reference in references]
@@ -95,12 +93,8 @@ def calculate(source: Mapping[str, object]) -> CalibrationResult:
         where = f"points.{index}"
         resolution = resolution_for(entry.resolution, document.resolution, where)
         display = Display(document.limits, document.unit, resolution, max(values))
-        if entry.no_reading:
-            point, found = unread_point(
-                document, where=where, reference=reference.value, why=entry.no_reading
-            )
-        else:
-            point, found = _read_point(document, where, reference, entry.readings or [], display)
+        shown = entry.no_reading or entry.readings or []
+        point, found = gas_point(document, where, reference, shown, display, MIN_READINGS)
         point["zero_mean"] = float(series.mean(entry.zeros)) if entry.zeros else None
         points.append(point)
         levels.append(Level(reference.value, resolution))
@@ -113,29 +107,7 @@ def calculate(source: Mapping[str, object]) -> CalibrationResult:
     return with_corrected({**result, "verification": verification}, document.correct)
 
 
-def _read_point(
-    document: Document, where: str, reference: Reference, readings: list[Decimal], display: Display
-) -> tuple[PointResult, list[Finding]]:
-    summary = series.summarise(readings)
-    point, findings = calibration_point(
-        document,
-        where=where,
-        reference=reference.value,
-        mean=summary.mean,
-        terms=[reference.term(), repeatability_term(summary), resolution_term(display.resolution)],
-        n=summary.n,
-        s=summary.s,
-        resolution=display.resolution,
-    )
-    wanted, at = least(document.limits.readings, MIN_READINGS), level(reference.value, document.unit)
-    findings = few_readings(f"{where}.readings", summary.n, wanted, at) + findings
-    findings += display.implausible(f"{where}.readings", readings, reference.value, point["U"] or 0)
-    if reference.is_only_relative and not reference.value:
-        findings.append(no_uncertainty_at_zero(f"{where}.reference", reference.value, document.unit))
-    return point, findings
-
-
-def _range_findings(document: Document, values: set[Decimal]) -> list[Finding]:
+def _range_findings(document: Document, values: set[Decimal | Fraction]) -> list[Finding]:
     limits, findings = document.limits, []
     wanted, needs_zero = least(limits.points, MIN_POINTS), least(limits.zero_points, 1)
     share = in_force(limits.range_percent, int(100 * NEAR_TOP))

@@ -69,6 +69,18 @@ class Limits(Model):
     adjustment_percent: Limit = Decimal("0.5")
     zero_gas: Limit = Decimal("0.32")  # µmol/mol of CO₂, which in nitrogen is QU-007's 0.5 mg/kg.
     other_gases: Count = Decimal(0)  # In a mixture, besides CO₂ and nitrogen.
+    # Ambient analysers. A level may be off the line by the greater of the first two.
+    residual_percent: Limit = Decimal(4)
+    residual_absolute: Limit | None = None
+    residual_zero: Limit | None = None  # Left out, it is `residual_absolute`.
+    slope_deviation: Limit | None = None  # From 1.
+    repeatability_zero: Limit | None = None
+    repeatability_percent: Limit | None = None
+    converter_percent: Limit = Decimal(95)
+    # A procedure states those amounts in nmol/mol, and these in µmol/mol. A run takes the ones for its gas.
+    residual_absolute_co: Limit | None = None
+    residual_zero_co: Limit | None = None
+    repeatability_zero_co: Limit | None = None
 
     def room(self, usual: Mapping[str, int]) -> dict[str, Decimal]:
         """The largest change of temperature and of humidity, where each is judged."""

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from labcal.metrology import units
 from labcal.metrology.checks import Display
+from labcal.metrology.dilution import Applied
 from labcal.metrology.findings import Finding, finding
 from labcal.metrology.limits import in_force
 from labcal.metrology.options import CalibrationOptions
@@ -12,7 +13,6 @@ from labcal.metrology.point import calibration_point
 from labcal.metrology.results import PointResult
 from labcal.metrology.schema import Model, Number
 from labcal.metrology.series import Summary
-from labcal.metrology.stated import Reference
 from labcal.metrology.uncertainty import Term, resolution_term
 from labcal.text import gettext_noop
 
@@ -79,7 +79,7 @@ def missed(adjustment: Adjustment | None, display: Display, day: int | None = No
 def single_reading(
     options: CalibrationOptions,
     where: str,
-    reference: Reference,
+    reference: Applied,
     reading: Decimal,
     reading_unit: str,
     resolution: Decimal,
@@ -89,7 +89,7 @@ def single_reading(
     scale = units.convert(Fraction(1), reading_unit, options.unit)
     label = gettext_noop("Precision of a single reading")
     terms = [
-        reference.term(),
+        *reference.terms,
         Term("precision", label, scatter.variance, reading, sensitivity=-scale, dof=scatter.n - 1),
         resolution_term(resolution, -scale),
     ]

@@ -7,7 +7,7 @@ from typing import get_args
 
 from labcal.metrology.coverage import coverage_findings
 from labcal.metrology.curve_choice import Choice, Function, Kind
-from labcal.metrology.errors import InputError
+from labcal.metrology.errors import InputError, refusal
 from labcal.metrology.findings import Finding, finding, level
 from labcal.metrology.fitted_curve import Evaluation, FittedCurve, Observation, refusing_at
 from labcal.metrology.ndir_day import DayAnalysis
@@ -85,6 +85,12 @@ def _fit(
     document: Document, choice: Choice, days: list[DayAnalysis]
 ) -> tuple[Curve, list[CurvePoint], list[Finding]]:
     levels, half_width = days[0].levels, document.resolution_as == "half-width"
+    if choice.fit == "gls" and sum(at.cylinder.dilution is not None for at in levels) > 1:
+        template = gettext_noop(
+            "Diluted levels share their parent and flows, and this ISO 6143 fit takes its points as "
+            "independent. Choose ordinary least squares, or use separate cylinders."
+        )
+        raise refusal("curve", template)
     responses = [
         response([day.series[index] for day in days], at.resolution, half_width=half_width)
         for index, at in enumerate(levels)
@@ -123,13 +129,13 @@ def _cylinder_terms(document: Document, choice: Choice, at: Level) -> list[Term]
 
     An ISO 6143 covariance already holds the second. An ordinary one holds only the scatter.
     """
-    compared = at.cylinder.term()._replace(sensitivity=-1)
+    compared = at.cylinder.weighted(-1)
     if choice.fit == "gls":
-        return [compared]
+        return compared
     if document.reference_term == "doubled":
-        return [compared._replace(sensitivity=-2)]
+        return at.cylinder.weighted(-2)
     label = gettext_noop("Reference, through the curve")
-    return [compared, compared._replace(term="reference-in-curve", label=label, sensitivity=1)]
+    return [*compared, at.cylinder.term()._replace(term="reference-in-curve", label=label)]
 
 
 def _point(at: Level, seen: Response, found: Evaluation, budget: Expanded) -> CurvePoint:

@@ -108,7 +108,7 @@ class DayAnalysis:
                 display = Display(document.limits, unit, at.resolution)
                 self.findings += display.strays(f"{where}.series.{position}", readings)
             return
-        expected = [units.convert(at.cylinder.value, document.unit, unit) for at in self.levels]
+        expected = [at.cylinder.value_in(document.unit, unit) for at in self.levels]
         displays = [Display(document.limits, unit, at.resolution, max(expected)) for at in self.levels]
         for position, (display, value) in enumerate(zip(displays, expected, strict=True)):
             path, readings = f"{where}.series.{position}", self.day.series[position]

@@ -4,16 +4,17 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Annotated, Literal, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PlainValidator, model_validator
 
-from labcal.metrology import units
+from labcal.metrology import mass, units
 from labcal.metrology.curve_choice import Choice
+from labcal.metrology.dilution import Applied, Dilution, applied, is_dilution
 from labcal.metrology.environment import Conditions
 from labcal.metrology.errors import refusal
 from labcal.metrology.ndir_adjustment import Adjustment
 from labcal.metrology.options import CalibrationOptions
 from labcal.metrology.point import resolution_for
-from labcal.metrology.schema import MAX_POINTS, Model, Positive, Readings, Records, unit_of
+from labcal.metrology.schema import MAX_POINTS, Model, Positive, Readings, Records, unit_of, validate
 from labcal.metrology.stated import Reference
 from labcal.text import gettext_noop
 
@@ -22,6 +23,14 @@ MAX_DAYS = 100
 
 class Cylinder(Reference):
     resolution: Positive | None = None  # Of the analyser at this level, in the unit of the readings.
+
+
+class DilutedLevel(Dilution):
+    resolution: Positive | None = None
+
+
+def _gas(value: object) -> Cylinder | DilutedLevel:
+    return validate(DilutedLevel, value) if is_dilution(value) else validate(Cylinder, value)
 
 
 class Day(Model):
@@ -33,13 +42,13 @@ class Day(Model):
 
 
 class Level(NamedTuple):
-    cylinder: Cylinder  # In the document's unit.
+    cylinder: Applied
     resolution: Decimal
 
 
 class Document(CalibrationOptions):
-    unit: Annotated[str, unit_of(units.AMOUNT_FRACTION)]
-    reading_unit: Annotated[str, unit_of(units.AMOUNT_FRACTION, units.SIGNAL)] | None = None
+    unit: Annotated[str, unit_of(*mass.CONCENTRATIONS)]
+    reading_unit: Annotated[str, unit_of(*mass.CONCENTRATIONS, units.SIGNAL)] | None = None
     resolution: Positive | None = None
     full_scale: Positive | None = None
     drift_limit_percent: Positive | None = None
@@ -49,7 +58,9 @@ class Document(CalibrationOptions):
     resolution_as: Literal["full-width", "half-width"] = "full-width"
     curve: Choice | None = None
     zero_gas: Reference | None = None
-    references: list[Cylinder] = Field(min_length=2, max_length=MAX_POINTS)
+    references: list[Annotated[Cylinder | DilutedLevel, PlainValidator(_gas)]] = Field(
+        min_length=2, max_length=MAX_POINTS
+    )
     days: list[Day] = Field(min_length=1, max_length=MAX_DAYS)
 
     @property
@@ -69,6 +80,8 @@ class Document(CalibrationOptions):
         if self.tolerance and self.is_signal:
             template = gettext_noop("A raw signal has no direct correction to compare with a tolerance.")
             raise refusal("tolerance", template)
+        if not self.is_signal:
+            units.convert(Fraction(1), self.indication_unit, self.unit, path="reading_unit")
         if self.range_top is None and self.full_scale and not self.is_signal:
             self.range_top = units.convert(self.full_scale, self.indication_unit, self.unit)
         if self.drift_limit_percent and not self.full_scale:
@@ -86,7 +99,7 @@ class Document(CalibrationOptions):
     def levels(self) -> list[Level]:
         levels = [
             Level(
-                cylinder.in_unit(self.unit, f"references.{index}"),
+                applied(cylinder, self.unit, f"references.{index}", self.mass_basis),
                 resolution_for(cylinder.resolution, self.resolution, f"references.{index}"),
             )
             for index, cylinder in enumerate(self.references)

@@ -15,7 +15,7 @@ def _step(printed_Us: Sequence[Decimal]) -> Fraction:
 
 
 def printed_line(
-    slope: Fraction, intercept: Fraction, top: Decimal, printed_Us: Sequence[Decimal]
+    slope: Fraction, intercept: Fraction, top: Decimal | Fraction, printed_Us: Sequence[Decimal]
 ) -> dict[str, str]:
     step = _step(printed_Us) * slope
     slope_place = min(magnitude(step / Fraction(top)), magnitude(slope) - 3)
@@ -26,7 +26,7 @@ def printed_line(
 
 
 def printed_curve(
-    values: Sequence[Decimal],
+    values: Sequence[Decimal | Fraction],
     Us: Sequence[Fraction],
     printed_Us: Sequence[Decimal],
     scope: Sequence[Capability],

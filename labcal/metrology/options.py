@@ -7,9 +7,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
+from labcal.metrology import mass
 from labcal.metrology.environment import Conditions
 from labcal.metrology.errors import refusal
 from labcal.metrology.limits import Limits
+from labcal.metrology.mass import MassBasis
 from labcal.metrology.results import Echo, Header
 from labcal.metrology.rounding import Real
 from labcal.metrology.schema import (
@@ -126,16 +128,24 @@ class CalibrationOptions(CoverageOptions):
     conditions: Conditions | None = None
     range_top: Positive | None = None
     limits: Limits = Field(default_factory=Limits)
+    mass_basis: MassBasis | None = None
     correct: Annotated[list[Number], Field(max_length=MAX_POINTS)] | None = None
 
     def header(self) -> Header:
-        return {
+        header: Header = {
             "method": self.method,
             "unit": self.unit,
             "coverage": self.coverage,
             "probability": self.coverage_probability,
             "decision_rule": self.decision_rule if self.tolerance else None,
         }
+        if self.mass_basis:
+            header["mass_basis"] = self.mass_basis.as_result()
+        return header
+
+    def scale_from(self, unit: str, path: str = "") -> Fraction:
+        """What one `unit` is in the document's, through the mass basis where that takes one."""
+        return mass.scale(unit, self.unit, self.mass_basis, path)
 
     def extra_terms_at(self, reference: Real) -> list[Term]:
         return [extra.term(f"extra-{index}", reference) for index, extra in enumerate(self.extra_terms)]

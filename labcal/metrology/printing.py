@@ -1,6 +1,7 @@
 """Printed figures that must agree with something printed beside them."""
 
 from decimal import Decimal
+from fractions import Fraction
 
 from labcal.metrology.rounding import Real, figure, place_of, round_to, text
 
@@ -11,6 +12,13 @@ def beside(value: Real, limit: int) -> str:
     while not -limit <= value <= limit and round_to(value, place).copy_abs() <= limit:
         place -= 1
     return text(round_to(value, place))
+
+
+def against(value: Fraction, limit: Fraction, place: int) -> Decimal:
+    """To `place`, or on to the digit that shows a size beyond the limit to be so."""
+    while abs(value) > limit and round_to(abs(value), place) <= round_to(limit, place):
+        place -= 1
+    return round_to(value, place)
 
 
 def to_place_of(value: Real, U: Decimal) -> str:

@@ -63,12 +63,30 @@ class Echo(TypedDict):
     probability: float
 
 
+class MassBasisResult(TypedDict):
+    factor: float  # µg/m³ for each nmol/mol.
+    molar_mass: float | None
+    temperature: float | None
+    pressure: float | None
+    reported: dict[str, str]
+
+
+class DilutionResult(TypedDict):
+    """The parent's share of the gas, and both flows as corrected, each in its own unit."""
+
+    fraction: float
+    gas_flow: float
+    diluent_flow: float
+    reported: dict[str, str]
+
+
 class Header(TypedDict):
     method: str
     unit: str
     coverage: str
     probability: float
     decision_rule: str | None
+    mass_basis: NotRequired[MassBasisResult]
 
 
 class CurvePoint(Uncertainty):
@@ -94,6 +112,10 @@ class ReportedPoint(TypedDict):
     s: NotRequired[str | None]
     standard_s: NotRequired[str | None]
     dof: NotRequired[str | None]
+    # Where an analyser's line is fitted
+    residual: NotRequired[str]
+    residual_percent: NotRequired[str | None]
+    residual_limit: NotRequired[str | None]
     # co2-ndir
     indication: NotRequired[str]
     error: NotRequired[str]
@@ -129,6 +151,12 @@ class PointResult(InScope, StandardReading):
     tolerance: NotRequired[float]
     verdict: NotRequired[Verdict | None]
     probability_out_of_tolerance: NotRequired[float | None]
+    dilution: NotRequired[DilutionResult]
+    # Where an analyser's line is fitted
+    residual: NotRequired[float]
+    residual_percent: NotRequired[float | None]
+    residual_limit: NotRequired[float | None]
+    residual_acceptable: NotRequired[bool | None]
     # gas-detector
     zero_mean: NotRequired[float | None]
     # transfer-standard
@@ -259,8 +287,41 @@ class LineResult(TypedDict, total=False):
     reported: ReportedCalibration
 
 
+class AnalyserLine(TypedDict):
+    """Through all single readings. An `acceptable` is None where nothing is judged."""
+
+    slope: float
+    intercept: float
+    r_squared: float
+    acceptable: bool | None
+    slope_acceptable: bool | None
+    reported: dict[str, str]
+
+
+class RepeatabilityAt(TypedDict):
+    reference: float
+    n: int
+    s: float
+    percent: float | None
+    acceptable: bool | None
+    reported: dict[str, str | None]
+
+
+class Repeatability(TypedDict):
+    zero: RepeatabilityAt | None
+    span: RepeatabilityAt | None
+
+
+class ConverterStep(Uncertainty):
+    efficiency: float
+    no_fall: float
+    no2_reference: float | None
+    acceptable: bool | None
+    reported: dict[str, str | None]
+
+
 class CalibrationResult(Header, LineResult):
-    """Of gas-detector, flow-meter, transfer-standard and co2-ndir."""
+    """Of gas-detector, ambient-analyser, flow-meter, transfer-standard and co2-ndir."""
 
     points: list[PointResult]
     findings: list[Finding]
@@ -268,6 +329,11 @@ class CalibrationResult(Header, LineResult):
     corrected: NotRequired[list[Corrected]]
     # gas-detector
     verification: NotRequired[VerificationResult | None]
+    # ambient-analyser
+    line: NotRequired[AnalyserLine | None]
+    repeatability: NotRequired[Repeatability]
+    converter: NotRequired[list[ConverterStep]]
+    converter_efficiency: NotRequired[float | None]
     # flow-meter
     U_percent: NotRequired[float | None]
     # co2-ndir

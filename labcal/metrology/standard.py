@@ -9,7 +9,7 @@ from typing import Annotated, NamedTuple, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from labcal.metrology import series, units
+from labcal.metrology import series
 from labcal.metrology.errors import refusal
 from labcal.metrology.findings import Finding, finding, level
 from labcal.metrology.flow_basis import UNCONVERTED, Conversion, OnBasis
@@ -211,7 +211,7 @@ class StandardInUse:
     def __init__(self, document: Comparison) -> None:
         self.standard, self.unit = document.standard, document.unit
         own_unit = self.standard.unit or self.unit
-        self.scale = units.convert(Fraction(1), own_unit, self.unit, path="standard.unit")
+        self.scale = document.scale_from(own_unit, "standard.unit")
         # Each U is brought to k = 2, so that points stated with different k can be compared.
         self.rows = _sorted_rows(
             (

@@ -40,7 +40,7 @@ class Point(ComparisonPoint):
 
 
 class Document(Comparison):
-    unit: Annotated[str, unit_of(units.AMOUNT_FRACTION)]
+    unit: Annotated[str, unit_of(units.AMOUNT_FRACTION, units.MASS_CONCENTRATION)]
     points: list[Point] = Field(min_length=1, max_length=MAX_POINTS)
 
 
@@ -87,11 +87,16 @@ def _off_nominal(
     limit = in_force(document.limits.off_nominal, NOMINAL_LIMIT)
     if limit is None:
         return []
-    limit = units.convert(limit, "nmol/mol", unit)
-    if nominal is None or abs(reference - Fraction(nominal)) <= limit:
+    is_mass = units.kind(unit) == units.MASS_CONCENTRATION
+    allowed = (
+        Fraction(limit) * document.scale_from("nmol/mol")
+        if is_mass
+        else units.convert(limit, "nmol/mol", unit)
+    )
+    if nominal is None or abs(reference - Fraction(nominal)) <= allowed:
         return []
     template = gettext_noop(
         "The level generated, %(level)s %(unit)s, is more than %(limit)s %(unit)s from the nominal "
         "%(nominal)s %(unit)s."
     )
-    return [finding("off-nominal", where, template, nominal=nominal, limit=limit, **level(reference, unit))]
+    return [finding("off-nominal", where, template, nominal=nominal, limit=allowed, **level(reference, unit))]

@@ -1,6 +1,6 @@
 """Figures for what no source works through, each with its arithmetic written out."""
 
-from labcal.metrology.examples import cem, invented
+from labcal.metrology.examples import cem, diluted, invented
 from labcal.metrology.examples.figures import (
     CORRECTION_AT,
     EXPANDED,
@@ -26,6 +26,9 @@ _AT_20 = {"level": "19.99", "unit": "mmol/mol"}
 _AT_80 = {"level": "80.00", "unit": "mmol/mol"}
 _AT_100 = {"level": "100", "unit": "nmol/mol"}
 _AIR = "2·√((100·√(16/5)/200)²/6 + (1.7/2)² + 1²/3 + 5²/3 + (100·1/120)²/3)"
+_AT_400 = {"level": "400", "unit": "nmol/mol"}
+_REFERENCE_AT = gettext_noop("Reference value at %(level)s %(unit)s")
+_DILUTED = "2·√((0.008·250)² + (0.992·0.5)²/3 + (400·0.992)²·(2·0.005²{}) + 0.2²/3 + 0.1²/12)"
 
 WORKED = [
     Case(
@@ -117,6 +120,49 @@ WORKED = [
                 "3.02930",
                 **_AT_100,
             ),
+        ],
+    ),
+    Case(
+        gettext_noop("Arithmetic, not published: multipoint calibration of a NOₓ analyser by dilution"),
+        diluted.nox_analyser,
+        [
+            _worked(_REFERENCE_AT, "points.0.reference", "50000·40/(40 + 4960)", "400.000", **_AT_400),
+            _worked(EXPANDED_AT, "points.0.U", _DILUTED.format(""), "6.91916", **_AT_400),
+            _worked(SLOPE, "line.slope", "(403 − 1)/400", "1.00500"),
+            _worked(INTERCEPT, "line.intercept", "(1 + 205 + 403)/3 − 1.005·200", "2.00000"),
+            _worked(
+                gettext_noop("Residual at %(level)s %(unit)s, in percent"),
+                "points.1.residual_percent",
+                "100·(205 − 1.005·200 − 2)/200",
+                "1.00000",
+                level="200",
+                unit="nmol/mol",
+            ),
+            _worked(
+                gettext_noop("Converter efficiency, in percent"),
+                "converter_efficiency",
+                "100·(1 − (404 − 400)/(403 − 203))",
+                "98.0000",
+            ),
+            _worked(EXPANDED, "converter.0.U", "2·100/200·√(2·(0.2²/3 + 0.1²/12)·(1 + 0.02²))", "0.16836"),
+        ],
+    ),
+    Case(
+        gettext_noop("Arithmetic, not published: dilution with correlated flows"),
+        diluted.correlated_flows,
+        [_worked(EXPANDED_AT, "points.0.U", _DILUTED.format("·(1 − 0.64)"), "5.26508", **_AT_400)],
+    ),
+    Case(
+        gettext_noop("Arithmetic, not published: SO₂ as a mass concentration"),
+        diluted.in_mass_units,
+        [
+            _worked(
+                _REFERENCE_AT,
+                "points.0.reference",
+                "400·64.064·101.3/(8.314462618·293.15)",
+                "1065.024",
+                **_AT_400,
+            )
         ],
     ),
     Case(

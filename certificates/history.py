@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from itertools import pairwise
 from typing import cast
 
 from django.db.models import QuerySet
@@ -11,6 +12,7 @@ from django.utils.translation import gettext as _
 from certificates import snapshot as snapshots
 from certificates.models import Certificate, CertificateQuerySet
 from instruments import gases
+from instruments.registry import basis
 from instruments.registry.pinned import PinnedChannel
 from instruments.runs.method import Part
 from labcal import plots
@@ -29,6 +31,15 @@ class Visit:
     # As it arrived and as it left: one and the same, unless it was adjusted.
     found: Part
     left: Part
+
+    @property
+    def meaning(self) -> tuple[object, ...]:
+        """Equal for two visits whose corrections differ only by what the instrument did."""
+        channel, standard = self.left.channel or {}, self.left.document.get("standard", {})
+        # A reference is brought to a basis that the item states, and is otherwise taken on its own.
+        of_standard = basis.flow_basis(standard)
+        is_converted = bool(of_standard and basis.flow_basis(channel))
+        return basis.meaning(channel), is_converted or of_standard, basis.ozone_coefficient(standard)
 
 
 @dataclass
@@ -69,6 +80,13 @@ class ChannelHistory:
             layers=[plots.Rule(0), *series],
             size=(640, 260),
         )
+
+    @property
+    def on_a_new_basis(self) -> list[Certificate]:
+        """Those that cannot be compared with the one before."""
+        return [
+            later.certificate for earlier, later in pairwise(self.visits) if earlier.meaning != later.meaning
+        ]
 
     @property
     def was_adjusted(self) -> bool:

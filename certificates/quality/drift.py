@@ -1,13 +1,15 @@
 """The drift of an instrument or a standard over its calibrations. Suggestions are for staff alone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import pairwise
 
 from certificates import snapshot as snapshots
 from certificates.history import MOST_VISITS, ChannelHistory, Visit, calibrations, channel_histories
 from certificates.quality import in_house
 from instruments import gases
+from instruments.registry import basis
 from instruments.registry.models import Instrument
 from instruments.runs.method import methods
 from instruments.standards import reference, validity
@@ -30,6 +32,8 @@ class Drift:
     history: ChannelHistory | None = None
     is_hidden: bool = False
     was_unreadable: bool = False
+    # The numbers of the certificates that are on another basis than the one before, and so show no drift.
+    on_a_new_basis: Sequence[str] = ()
 
 
 def of_instrument(instrument: Instrument) -> Iterator[Drift]:
@@ -46,12 +50,17 @@ def of_instrument(instrument: Instrument) -> Iterator[Drift]:
             yield Drift(history.title, history.unit, None, history=history, was_unreadable=True)
             continue
         suggestion = interval.suggest(visits, tolerance)
-        yield Drift(history.title, history.unit, suggestion, bool(tolerance), history=history)
+        changes = [certificate.number for certificate in history.on_a_new_basis]
+        yield Drift(
+            history.title, history.unit, suggestion, bool(tolerance), history=history, on_a_new_basis=changes
+        )
 
 
 def _calibration(history: ChannelHistory, visit: Visit) -> interval.Calibration:
     found, data = visit.found, snapshots.data_of(visit.certificate.snapshot)
-    if methods()[data.method].verdicts_as_found(data, found) is not None:
+    if visit.certificate in history.on_a_new_basis:
+        found = replace(found, result={**found.result, "points": []})
+    elif methods()[data.method].verdicts_as_found(data, found) is not None:
         # It was adjusted before its points were read.
         found = replace(found, result={**found.result, "points": in_house.found_points(found, ()) or []})
     elif found.stage == "after":
@@ -77,12 +86,22 @@ def of_standard(standard: Standard) -> Iterator[Drift]:
         suggestion = interval.suggest(list(_certified(editions, stated)))
         yield Drift(gases.display(stated["gas"]), stated["unit"], suggestion, has_levels=False)
     if newest.get("points"):
-        visits = [
-            _certificate(edition.valid_from, values, newest["unit"])
+        alike = {
+            edition: values
             for edition, values in zip(editions, validity.drift_values(editions), strict=True)
             if reference.comparable(values, newest) and values.get("points")
+        }
+        visits = [
+            _certificate(edition.valid_from, values, newest["unit"])
+            for edition, values in zip(alike, reference.across_changes(list(alike.values())), strict=True)
         ]
-        yield Drift(gases.display(newest["gas"]), newest["unit"], interval.suggest(visits))
+        changes = [
+            later.certificate_number
+            for earlier, later in pairwise(alike)
+            if basis.meaning(earlier.values) != basis.meaning(later.values)
+        ]
+        title, suggestion = gases.display(newest["gas"]), interval.suggest(visits)
+        yield Drift(title, newest["unit"], suggestion, on_a_new_basis=changes)
 
 
 def _certificate(day: date, values: reference.Values, unit: str) -> interval.Calibration:

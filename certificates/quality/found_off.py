@@ -17,6 +17,7 @@ from certificates import snapshot as snapshots
 from certificates.models import STANDINGS, Certificate
 from certificates.quality import chain, in_house
 from certificates.quality.models import DriftAssessment, InHouseEdition
+from instruments.registry import basis
 from instruments.runs import guards
 from instruments.standards import reference, validity
 from instruments.standards.models import Edition, Standard, StandardKind
@@ -24,6 +25,7 @@ from instruments.standards.reference import Values
 from labcal.accounts import access
 from labcal.accounts.models import User
 from labcal.audit import trail
+from labcal.metrology import ozone
 from labcal.metrology.standard import interpolate
 
 
@@ -34,7 +36,7 @@ class Shift(NamedTuple):
     # The corrections that the runs applied, and that the instrument was found to need.
     applied: float
     found: Decimal
-    # Both certificates' U combined, and the drift that the runs' budgets allowed for.
+    # Both certificates' U combined, the drift that the runs' budgets allowed for, and any change of scale.
     allowed: float
     U: Decimal
 
@@ -176,10 +178,19 @@ def _shows_the_top(shifts: Sequence[Shift], values: Values) -> bool:
     return bool(shifts) and top is not None and "as_found" in top
 
 
+def _change_of_coefficient(earlier: Values, following: Values) -> float:
+    """In %: as much as the corrections may move for that reason alone."""
+    is_same = basis.ozone_coefficient(earlier) == basis.ozone_coefficient(following)
+    return 0 if is_same else float(ozone.gap_percent(*ozone.COEFFICIENTS))
+
+
 def _shifts(history: Sequence[Values], following: Values) -> Iterator[Shift]:
     earlier = history[-1]
     unit = earlier["unit"]
     table, drift = reference.table(earlier, unit), float(reference.drift(history).get("drift_percent", 0))
+    if basis.flow_basis(earlier) != basis.flow_basis(following):
+        return
+    drift += _change_of_coefficient(earlier, following)
     reach = max((abs(row[0]) for row in table), default=Decimal(0)) / 10
     for (indication, _left, U), found in zip(
         reference.table(following, unit), reference.as_found(following, unit), strict=True

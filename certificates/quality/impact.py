@@ -13,6 +13,7 @@ from certificates.models import Certificate
 from certificates.printed import Result, results_of
 from certificates.quality import chain, in_house
 from certificates.quality.models import InHouseEdition
+from instruments.registry import basis
 from instruments.runs.data import Pinned, RunData
 from instruments.runs.evaluation import Evaluation
 from instruments.runs.method import Part
@@ -37,6 +38,9 @@ VALUE_KEYS = {
     "points",
     "adjusted",
     "drift_history",
+    "range_from",
+    "range_to",
+    *basis.FIELDS,
 }
 
 

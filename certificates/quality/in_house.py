@@ -13,6 +13,7 @@ from certificates.formats import item_of
 from certificates.models import Certificate
 from certificates.quality.models import InHouseEdition
 from certificates.replacement import require_in_force
+from instruments.registry import basis
 from instruments.runs import traceability
 from instruments.runs.method import Part
 from instruments.standards import services
@@ -49,11 +50,15 @@ def values_from(part: Part, drift: Mapping[str, object], parts: Sequence[Part] =
     values = {
         "gas": part.channel and part.channel["gas"],
         "unit": part.result["unit"],
+        **basis.flow_keys(part.channel or {}),
         "points": [
             {name: point["reported"].get(key) for name, key in names.items()} for point in part.points
         ],
         **{name: drift[name] for name in CARRIED_OVER if drift.get(name) is not None},
     }
+    # Its corrections bring it to the scale of the standard that it was compared with.
+    if coefficient := basis.ozone_coefficient(part.document.get("standard", {})):
+        values["ozone_coefficient"] = coefficient
     return _adding_as_found(cast(Values, values), part, parts)
 
 

@@ -16,6 +16,10 @@ _SPELLINGS = {
     "%LEL": r"(?:lel|lie|ueg)%?|%(?:ueg|lii|lfl)",
     "ml/min": r"ccm|mlpm|(?:cc|cm\^?3)/min",
     "l/min": r"lpm|dm\^?3/min",
+    "l/h": r"lph|l/hr|dm\^?3/hr?",
+    "m3/h": r"m\^3/hr?|m3/hr",
+    "ug/m3": r"[μu]g/m\^3|[μu]gm-3",
+    "mg/m3": r"mg/m\^3|mgm-3",
     "°C": r"deg[._]?c|celsius",
     "hPa": r"mbars|mb",
     "V": r"volts?",
@@ -24,6 +28,8 @@ _SPELLINGS = {
 _STANDARD_FLOWS = {
     "ml/min": r"[sn]ccm|[sn]mlpm|[sn](?:ml|cc|cm\^?3)/min|ml[sn]/min",
     "l/min": r"[sn]lpm|slm|[sn]l/min|l[sn]/min",
+    "l/h": r"[sn]lph|[sn]l/hr?|l[sn]/hr?",
+    "m3/h": r"[sn]m\^?3/hr?|m\^?3[sn]/hr?",
 }
 
 
@@ -37,6 +43,11 @@ def actual_flow(unit: str) -> str:
     return _spelled(unit, _STANDARD_FLOWS)
 
 
+def is_flow(unit: str) -> bool:
+    known = units.find(table_spelling(unit))
+    return bool(actual_flow(unit) or (known and known.kind == units.FLOW))
+
+
 def _spelled(unit: str, patterns: dict[str, str]) -> str:
     folded = "".join(fold(usual_spelling(unit)).split())
     return next((name for name, pattern in patterns.items() if re.fullmatch(pattern, folded)), "")
@@ -46,13 +57,16 @@ def _spelled(unit: str, patterns: dict[str, str]) -> str:
 def scale(unit: str) -> tuple[str, int]:
     """The kind of quantity, and the power of ten to its base unit.
 
-    An unknown unit is a kind of its own, and so are units that are no power of ten from the base unit.
+    An unknown unit is a kind of its own, and so are standard flows and units that are no power of ten
+    from the base unit.
     """
     unit = table_spelling(unit)
     folded = "".join(fold(unit).split())
     known = units.find(unit) or units.find(folded)
     if known is None:
         return folded, 0
+    if known.standard:
+        return f"standard {known.kind}", known.exponent
     return known.kind if known.multiplier == 1 else f"{known.kind} × {known.multiplier}", known.exponent
 
 

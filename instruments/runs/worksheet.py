@@ -67,6 +67,8 @@ class Column:
     subtitle: str = ""
     # How many counted cells must be filled before the run can be calculated.
     least: int = 0
+    # For a flow whose basis is stated: "actual" or "standard".
+    flow_basis: str = ""
 
 
 @dataclass(frozen=True)

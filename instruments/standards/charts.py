@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from django.utils.translation import gettext as _
 
 from instruments import gases
+from instruments.registry import basis
 from instruments.standards import reference
 from instruments.standards.models import Edition, PressureReading, Standard
 from instruments.standards.pinned import InstrumentValues
@@ -55,7 +56,7 @@ def _corrections_plot(history: Sequence[Edition]) -> plots.Plot | None:
     series = [
         plots.Points(
             [*(plots.Point(*row) for row in rows), *_as_found(edition.values, newest["unit"])],
-            edition.valid_from.isoformat(),
+            _label(edition, history),
         )
         for edition in history
         if reference.comparable(edition.values, newest)
@@ -73,6 +74,14 @@ def _corrections_plot(history: Sequence[Edition]) -> plots.Plot | None:
         layers=[plots.Rule(0), *series[-MOST_SERIES:]],
         size=SIZE,
     )
+
+
+def _label(edition: Edition, history: Sequence[Edition]) -> str:
+    """Its day; and its basis, where the certificates differ in that."""
+    day = edition.valid_from.isoformat()
+    if len({basis.meaning(one.values) for one in history}) == 1:
+        return day
+    return f"{day} ({basis.in_words(edition.values) or _('Not stated')})"
 
 
 def _as_found(values: InstrumentValues, unit: str) -> list[plots.Point]:

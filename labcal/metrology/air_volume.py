@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from labcal.metrology import checks, series, units
 from labcal.metrology.coverage import OF_ONE_RESULT, coverage_findings
-from labcal.metrology.errors import refusal
+from labcal.metrology.errors import InputError, dotted, refusal
 from labcal.metrology.findings import Finding, finding, level
 from labcal.metrology.limits import Limits, least
 from labcal.metrology.options import CoverageOptions
@@ -71,6 +71,10 @@ class Document(CoverageOptions):
 
     @model_validator(mode="after")
     def _has_one_of_each(self) -> Self:
+        try:
+            self.meter.check_basis(self.unit)
+        except InputError as error:
+            raise InputError((dotted("meter", path), message) for path, message in error.problems) from None
         for keys in (
             ("stability_percent", "pressure_drop_test", "stability"),
             ("time_resolution_minutes", "timer"),
@@ -162,7 +166,9 @@ def _corrected_flow(document: Document, mean: Fraction) -> Flow:
     correction = measured.correction + Fraction(meter.correction or 0) * in_use.scale
     if (flow := mean + correction) <= 0:
         raise refusal("meter", gettext_noop("With the meter's correction, the flow is zero or less."))
-    if measured.findings:
+    if measured.findings and not meter.points:
+        findings += [{**found, "where": "flow_readings"} for found in measured.findings]
+    elif measured.findings:
         template = gettext_noop(
             "The flow, %(level)s %(unit)s, is outside the range of the meter's certificate. The correction "
             "of the nearest point was used."

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments import gases
 from instruments.imports.fields import RECORD_UNIT, Field, Wording
+from instruments.imports.registers.bases import BASIS_FIELDS
 from instruments.imports.registers.by_gas import CODE_HEADS, SERIAL_HEADS, UNIT, compare_gases, settle_gas
 from instruments.imports.registers.customers import customers_by_name
 from instruments.imports.registers.register import Item, Register, each, folded, gathered, part
@@ -178,6 +179,7 @@ class Instruments(Register):
         Field("calibration_gas", _("Calibration gas"), "test gas, gas de calibración, gas patrón"),
         _number("response_factor", _("Response factor"), "correction factor, factor de respuesta", ""),
         _number("explosive_limit", _("LEL in % vol"), "lel, 100 % lel, lie, 100 % lie", "% vol"),
+        *BASIS_FIELDS,
         Field(
             "decision_rule",
             _("Decision rule"),

@@ -76,7 +76,7 @@ def _channel(channel: Channel) -> str:
     if channel.calibration_gas:
         names = {"gas": gases.display(channel.calibration_gas), "factor": figure(channel.response_factor)}
         text += ", " + _("calibrated with %(gas)s, response factor %(factor)s") % names
-    return text
+    return "; ".join(filter(None, (text, channel.basis_in_words)))
 
 
 def _explosive_limit(limit: object) -> str:

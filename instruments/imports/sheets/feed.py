@@ -14,7 +14,7 @@ from instruments.imports import conversion
 from instruments.imports.choices import Choices
 from instruments.imports.gas_names import is_other_gas
 from instruments.imports.sheets.plan import Change, Plan
-from instruments.runs import cell_words
+from instruments.runs import cell_words, worksheet
 from instruments.runs.worksheet import Cell, Place
 from labcal.metrology import units
 from labcal.tables import Column, Parsed, Problem
@@ -62,12 +62,14 @@ class Feed:
             return conversion.shift(self.stated_unit, target) or 0
         if not target or (unit == "%" and target.startswith("%")):
             return 0
-        return conversion.shift(conversion.actual_flow(unit) or unit, target)
+        return conversion.shift(
+            conversion.actual_flow(unit) or unit, conversion.actual_flow(target) or target
+        )
 
     def offer_units(self, source: Column, target: str) -> None:
         if not source.unit:
-            kind = conversion.scale(target)[0]
-            self.unit_options |= {unit.symbol for unit in units.UNITS.values() if unit.kind == kind}
+            symbols = (unit.symbol for unit in units.UNITS.values())
+            self.unit_options |= {one for one in symbols if conversion.shift(one, target) is not None}
 
     def carry(self, source: Column, index: int, cell: Cell) -> Change | None:
         """An empty cell of the file leaves the worksheet's as it is."""
@@ -82,7 +84,7 @@ class Feed:
             return self.plan.add(cell.key, excerpt(text), origin, problem=say(value.reason))
         if isinstance(value, Decimal):
             place = self.plan.worksheet.places[cell.key]
-            places = self._agreed_shift(source, source.unit_at(index), place.column.unit)
+            places = self._agreed_shift(source, source.unit_at(index), place.column)
             if places is None:
                 return None
             value, text = conversion.shifted(value, places), split_cell(text)[0]
@@ -129,7 +131,8 @@ class Feed:
     def _parsed(self, source: Column, kind: str) -> Parsed[Decimal] | Parsed[date] | Parsed[str]:
         return source.numbers if kind == "number" else source.dates if kind == "date" else source.words
 
-    def _agreed_shift(self, source: Column, unit: str, target: str) -> int | None:
+    def _agreed_shift(self, source: Column, unit: str, column: worksheet.Column) -> int | None:
+        target = column.unit
         if not unit:
             self.offer_units(source, target)
         places = self.shift_from(unit, target)
@@ -137,11 +140,29 @@ class Feed:
         if places is None:
             text = _("The column “%(column)s” is in %(source)s, which cannot be converted to %(target)s.")
             self.plan.obstacles.append(text % names)
+        elif column.flow_basis == "actual" and conversion.actual_flow(unit):
+            text = _(
+                "The column “%(column)s” is flow at standard conditions (%(source)s), but this meter is "
+                "registered as showing actual flow. Choose its column of actual flow, or mend its record."
+            )
+            self.plan.obstacles.append(text % names)
+            return None
+        elif column.flow_basis == "standard" and unit and conversion.shift(unit, target) is None:
+            self._ask_about_basis(names, column)
         elif unit and (places or conversion.shift(unit, target) is None):
             self._ask(names, converts=bool(places))
-        if places or (places == 0 and conversion.actual_flow(unit)):
+        if places or (
+            places == 0 and conversion.actual_flow(unit) and conversion.shift(unit, target) is None
+        ):
             self.plan.conversions.add((names["source"], target))
         return places
+
+    def _ask_about_basis(self, names: dict[str, str], column: worksheet.Column) -> None:
+        """A meter may log both actual and standard flow, and a unit does not name the conditions."""
+        label = _("The file’s %(source)s is what this meter shows: %(meter)s")
+        obstacle = _("The file's unit, %(source)s, is not the worksheet's. Tick the box to agree.")
+        said = names | {"meter": column.subtitle}
+        self.require(f"{names['source']}.{column.subtitle}", label % said, obstacle % said)
 
     def _ask(self, names: dict[str, str], *, converts: bool) -> None:
         obstacle = _("The file's unit, %(source)s, is not the worksheet's. Tick the box to agree.")

@@ -54,6 +54,9 @@ def points_of(grid: Grid) -> Iterator[Point]:
 
 def _are_a_pair(grid: Grid, first: int, second: int) -> bool:
     """Two cylinders read in turn expect different values; a standard and an item expect the same."""
+    if grid.columns[first].flow_basis:
+        # On different bases, the two meters are expected to show different values.
+        return True
     one, other = counted(grid, first)[0].expected, counted(grid, second)[0].expected
     places = conversion.shift(grid.columns[first].unit, grid.columns[second].unit)
     if one is None or other is None or places is None:

@@ -51,7 +51,7 @@ def standard_trace(columns: Sequence[Column], role: worksheet.Column, gas: str) 
 def item_trace(columns: Sequence[Column], role: worksheet.Column, gas: str, feed: Feed) -> Column | None:
     """The column that names the gas, or else the only one that can be meant. With no match, none."""
     columns = [one for one in columns if one.kind == "number" and not _counts_rows(one)]
-    is_flow = conversion.scale(role.unit)[0] == conversion.scale("l/min")[0]
+    is_flow = conversion.is_flow(role.unit)
     if named := [one for one in columns if gas and not is_flow and names_gas(one.name, gas)]:
         return min(named, key=lambda one: _remoteness(one, role, feed))
     free = [one for one in columns if is_flow or not is_other_gas(one.name, gas)]

@@ -15,6 +15,7 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from instruments import gases
+from instruments.registry import basis
 from instruments.registry.pinned import PinnedChannel
 from instruments.runs.data import Json, RunData, Setup
 from instruments.runs.method import Document, Finding, Part
@@ -172,6 +173,12 @@ class Setting(Reference):
         return [self.standard]
 
 
+def _column(key: str, title: str, code: str, meter: PinnedChannel | PinnedInstrument, least: int) -> Column:
+    stated = basis.flow_basis(meter)
+    subtitle = f"{code}, {basis.flow_in_words(stated)}" if stated else code
+    return Column(key, title, units.symbol(meter["unit"]), subtitle, least, meter.get("flow_basis", ""))
+
+
 @dataclass
 class Comparison(Stage):
     """One range against its reference instrument."""
@@ -230,10 +237,8 @@ class Comparison(Stage):
         ]
         rows = [*reading_rows([standards, readings]), self.resolution_row([None, point.key])]
         columns = [
-            Column(
-                f"{point.key}.standard", str(_("Standard")), units.symbol(own_unit), self.standard["code"], 1
-            ),
-            Column(point.key, item_title, units.symbol(unit), self.data.item["lab_code"], 2),
+            _column(f"{point.key}.standard", str(_("Standard")), self.standard["code"], self.standard, 1),
+            _column(point.key, item_title, self.data.item["lab_code"], self.channel, 2),
         ]
         timer = self.data.setup.get("stabilisation_seconds")
         return Grid(point.key, point.title, columns, rows, groups=across(2), timer=timer)

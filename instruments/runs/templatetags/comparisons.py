@@ -4,6 +4,7 @@ from django import template
 from django.utils.translation import gettext as _
 
 from instruments import gases
+from instruments.registry import basis
 from instruments.runs.data import RunData
 from instruments.runs.method import Part, methods
 from instruments.runs.methods.comparison import ComparisonMethod
@@ -65,6 +66,22 @@ def unstated_basis(standard: InstrumentValues) -> str:
         return _("Flow basis")
     is_ozone = gases.same(standard.get("gas", ""), "O3")
     return _("Absorption coefficient") if is_ozone and "ozone_coefficient" not in standard else ""
+
+
+@register.filter
+def basis_of_results(part: Part) -> str:
+    """What a corrected value refers to, besides its unit."""
+    channel = part.channel or {}
+    if units.kind(part.result["unit"]) == units.FLOW and not basis.flow_basis(channel):
+        return _("Flow basis not stated")
+    # Corrections bring an analyser to the scale of the standard.
+    coefficient = basis.ozone_coefficient(part.document.get("standard", {}))
+    return basis.in_words({**channel, "ozone_coefficient": coefficient})
+
+
+@register.filter
+def statements(data: RunData) -> list[str]:
+    return methods()[data.method].statements(data)
 
 
 @register.filter

@@ -6,6 +6,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
+from instruments.registry import basis
 from instruments.runs.data import RunData
 from instruments.runs.method import Budget, Document, Part
 from instruments.runs.methods.calibration import present
@@ -16,6 +17,7 @@ from instruments.studies.methods.air_volume_form import AirVolumeForm
 from instruments.studies.methods.study import NOT_NEGATIVE, POSITIVE, Study
 from labcal.metrology import units
 from labcal.metrology.air_volume import MIN_VERIFICATION_READINGS
+from labcal.ui.figures import figure
 from labcal.ui.forms import NumberField, positive
 
 MOMENTS = {"before": _("Before sampling"), "after": _("After sampling")}
@@ -32,7 +34,11 @@ def flow_keys(data: RunData, moment: str) -> list[str]:
 def _recorded_meter(data: RunData) -> Document:
     """What the meter's certificates give. The rest is typed in."""
     chosen = data.setup["meter"]
-    return standard_document(data.standard(chosen), data.setup["unit"]) if chosen else {}
+    return (
+        standard_document(data.standard(chosen), data.setup["unit"])
+        if chosen
+        else {**basis.flow_keys(data.setup)}
+    )
 
 
 def _meter_key(data: RunData) -> str:
@@ -175,6 +181,26 @@ class AirVolume(Study):
         if meter.keys() & {"drift_percent", "history"}:
             sentences.append(_("It includes the meter’s drift."))
         return " ".join(map(str, sentences))
+
+    def statements(self, data: RunData) -> list[str]:
+        stated = basis.flow_basis(_recorded_meter(data))
+        if stated and not stated.is_actual:
+            text = _("The volume is at %(conditions)s, the standard conditions of the meter.")
+            return [text % {"conditions": basis.conditions_in_words(stated)}]
+        of_air = [
+            f"{figure(value)} {unit}"
+            for name, unit in (("air_temperature", "°C"), ("air_pressure", "hPa"))
+            if (value := data.setup.get(name))
+        ]
+        sentences = [
+            _("The volume is the actual one, at the temperature and pressure of the air in the meter.")
+            if stated
+            else _("Whether the meter shows actual flow or flow at standard conditions was not stated."),
+            _("The air was at %(conditions)s.") % {"conditions": ", ".join(of_air)}
+            if of_air
+            else _("The air’s temperature and pressure were not recorded."),
+        ]
+        return [str(sentence) for sentence in sentences]
 
     def worksheet(self, data: RunData) -> Worksheet:
         return Worksheet(list(_grids(data)))

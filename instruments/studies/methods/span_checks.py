@@ -13,6 +13,7 @@ from instruments import gases
 from instruments.registry.models import Instrument
 from instruments.runs.data import RunData, Setup
 from instruments.runs.method import Budget, Part
+from instruments.runs.methods.basis_wording import mass_statement
 from instruments.runs.methods.calibration import present
 from instruments.runs.setup_form import SetupForm
 from instruments.runs.worksheet import Cell, Column, Grid, Row, Worksheet, across
@@ -110,14 +111,16 @@ class SpanChecks(Study):
         return reverse("studies:span-logs")
 
     def description(self, data: RunData) -> str:
-        return str(
-            _(
-                "The analyser was checked in service against gas standards. Each check gives the relative "
-                "difference d = 100·(measured − reference)/reference, and s is the standard deviation of the "
-                "n differences. The analyser’s part of the uncertainty is 1.96·s for one measurement and "
-                "1.96·s/√n for the mean. Each is combined in quadrature with that of the gas standard."
-            )
+        how = _(
+            "The analyser was checked in service against gas standards. Each check gives the relative "
+            "difference d = 100·(measured − reference)/reference, and s is the standard deviation of the "
+            "n differences. The analyser’s part of the uncertainty is 1.96·s for one measurement and "
+            "1.96·s/√n for the mean. Each is combined in quadrature with that of the gas standard."
         )
+        gas, channels = data.setup["gas"], data.item["channels"]
+        unit = data.pinned.get("records", {}).get("unit")
+        checked_in = (one for one in channels if gases.same(one["gas"], gas) and one["unit"] == unit)
+        return " ".join([str(how), *(mass_statement(one, gases.display(gas)) for one in checked_in)]).strip()
 
     def days(self, data: RunData) -> list[date]:
         return _period(data.setup)

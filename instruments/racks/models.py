@@ -1,7 +1,7 @@
 """Runs that are measured together. A rack is only the grouping: every value lies in its unit's own run."""
 
 from django.db import models
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -12,8 +12,8 @@ from labcal.accounts.models import User
 class RackQuerySet(models.QuerySet["Rack"]):
     def at_work(self) -> "RackQuerySet":
         """Those with a unit still to be submitted."""
-        drafts = Slot.objects.filter(rack=OuterRef("pk"), taken_off=False, run__status=Status.DRAFT)
-        return self.filter(Exists(drafts))
+        drafts = Slot.objects.filter(taken_off=False, run__status=Status.DRAFT)
+        return self.filter(pk__in=drafts.values("rack"))
 
 
 class Rack(models.Model):
@@ -31,6 +31,14 @@ class Rack(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("racks:detail", args=[self.pk])
+
+    @property
+    def customers(self) -> list[str]:
+        return list(dict.fromkeys(str(slot.run.customer or "–") for slot in self.slots.all()))
+
+    @property
+    def draft_count(self) -> int:
+        return sum(slot.run.is_draft and not slot.taken_off for slot in self.slots.all())
 
     def units(self) -> list["Slot"]:
         """Those that are on it, in the order in which they stand."""

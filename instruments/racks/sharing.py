@@ -11,6 +11,7 @@ from instruments.registry.models import Instrument
 from instruments.runs.data import Setup
 from instruments.runs.method import Method
 from instruments.runs.models import Run
+from instruments.runs.setup_form import SetupForm
 from labcal.records import canonical
 from labcal.ui.form_types import FormOptions, Label
 
@@ -22,6 +23,12 @@ def _layout(instrument: Instrument | None) -> str:
     """What a set-up form, and the standards that it offers, depend on."""
     channels = instrument.pinned()["channels"] if instrument else []
     return canonical.dumps(channels)
+
+
+def of_one_gas(form: SetupForm) -> set[str]:
+    """Those of a unit's own fields that belong to one of its channels."""
+    gases = tuple(f"{channel['key']}_" for channel in form.item["channels"]) if form.item else ()
+    return {name for name in form.for_one_unit() if name.startswith(gases)}
 
 
 def _offered(field: forms.Field) -> dict[str, Label]:
@@ -79,9 +86,11 @@ class RackForm(forms.Form):
         self.folded: set[str] = set()
         self.unsuited: dict[str, list[str]] = {}
         for form in shared.forms.values():
-            self.folded |= form.folded | set(form.for_one_unit())
+            self.folded |= form.folded | of_one_gas(form)
+            # A repair or a death is never that of the whole rack.
+            own = {*_OF_THE_ORDER, *form.for_one_unit()} - of_one_gas(form)
             for heading, names in form.sections:
-                new = [name for name in names if name not in self.fields and name not in _OF_THE_ORDER]
+                new = [name for name in names if name not in self.fields and name not in own]
                 self.add_section(heading, **{name: form.fields[name] for name in new})
         for name in {name for form in shared.forms.values() for name in form.suitability} & set(self.fields):
             self.fields[name].widget.choices = list(shared.offered(name).items())

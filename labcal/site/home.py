@@ -13,6 +13,7 @@ from certificates.quality import attention
 from certificates.quality.recheck import register
 from instruments.orders.models import Item, Order
 from instruments.orders.recognition import LONGEST_STAY
+from instruments.racks.models import Rack
 from instruments.registry.models import Instrument
 from instruments.runs.models import Run, Status
 from instruments.standards import attention as standards
@@ -57,7 +58,8 @@ def home(request: Request) -> HttpResponse:
         "today": today,
         "first_steps": None if runs.exists() else _steps_taken(),
         "orders": Some(Order.objects.with_items().filter(pk__in=_orders_in_hand(today)).order_by("pk")),
-        "drafts": Some(runs.filter(status=Status.DRAFT).order_by("-pk")),
+        "racks": Some(Rack.objects.at_work().prefetch_related("slots__run__customer").order_by("-pk")),
+        "drafts": Some(runs.filter(status=Status.DRAFT).exclude(slot__taken_off=False).order_by("-pk")),
         "returned": Some(runs.filter(status=Status.DRAFT).exclude(status_reason="").order_by("pk")),
         "waiting": Some(runs.filter(status=Status.SUBMITTED).order_by("submitted_at")),
         "expiring": [*standards.expired(today), *standards.expiring(today)],

@@ -133,7 +133,8 @@ export class Cursor {
     else if (shiftKey) return;
     else if (key === "ArrowDown" || key === "ArrowUp") this.go(this.#vertical(cell, direction));
     else if ((key === "ArrowRight" || key === "ArrowLeft") && atEdge(cell.input, direction)) {
-      this.go(this.#inRow(cell.row).filter((other) => (other.column - cell.column) * direction > 0).at(direction > 0 ? 0 : -1));
+      const beyond = this.#inRow(cell.row).filter((other) => (other.column - cell.column) * direction > 0);
+      this.go(beyond.at(direction > 0 ? 0 : -1));
     } else return;
     event.preventDefault();
   }
@@ -155,7 +156,9 @@ export class Cursor {
       if (cells.length && cells[0].grid !== cell.grid && cell.chained && direction > 0) return cells[0];
       const below = cells.find((other) => other.column === cell.column);
       if (below) return below;
-      if (cells.length && cells[0].grid !== cell.grid) return cells.findLast((other) => other.column < cell.column) ?? cells[0];
+      if (cells.length && cells[0].grid !== cell.grid) {
+        return cells.findLast((other) => other.column < cell.column) ?? cells[0];
+      }
     }
     return null;
   }

@@ -74,7 +74,8 @@ class Gate {
   #blockedByServer;
   #waits = element("p", { className: "notice warning", role: "status", hidden: true }, say("submission-waits"));
   #without = element("input", { type: "checkbox", onchange: show });
-  #override = element("div", { className: "field checkbox", hidden: true }, element("label", {}, this.#without, say("submit-without")));
+  #label = element("label", {}, this.#without, say("submit-without"));
+  #override = element("div", { className: "field checkbox", hidden: true }, this.#label);
   #stale = false;
   #written = false;
   #leaving = false;

@@ -125,11 +125,23 @@ def test_the_set_up_page_keeps_what_was_typed_and_follows_the_procedure(scene, t
 def test_a_change_of_the_shared_set_up_leaves_each_unit_what_is_its_own(scene, technician, tess):
     rack = scene.rack("A", "B", "C")
     first, _second, third = runs(rack)
-    opening.amend_setup(by=technician, run=first, fields={"co-ppm_adjusted": True, "remarks": "Scratched."})
+    opening.amend_setup(
+        by=technician,
+        run=first,
+        fields={
+            "co-ppm_adjusted": True,
+            "remarks": "Scratched.",
+            "work": "New filter.",
+            "o2-vol_left_out": "Not fitted.",
+        },
+    )
     scene.fill(third)
     workflow.submit(by=technician, run=third)
     address = reverse("racks:setup", args=[rack.pk])
     tab, old = Tab(tess, address), Tab(tess, address)
+    assert "work" not in tab.fields
+    assert "Scratched." not in tab.response.text
+    assert "Not fitted." not in tab.response.text
     assert tab.send({"flow": "500"}).status == 302
     assert [
         (run.setup["flow"], run.setup["co-ppm_adjusted"], run.setup["remarks"]) for run in runs(rack)
@@ -138,6 +150,7 @@ def test_a_change_of_the_shared_set_up_leaves_each_unit_what_is_its_own(scene, t
         ("500", False, ""),
         (None, False, ""),
     ]
+    assert [run.setup.get("o2-vol_left_out") for run in runs(rack)] == ["Not fitted.", None, None]
     assert old.send({"flow": "300"}).status == 409
     scene.fill(runs(rack)[1])
     refused = Tab(tess, address).send({"readings": "2"})
@@ -231,3 +244,12 @@ def test_an_assessor_reads_a_rack_and_a_serial_number_stays_text(scene, assessor
             assert "&lt;i&gt;A" in page
             assert "<i>A" not in page
     assert "data-key" not in client_of(assessor).get(rack.get_absolute_url()).text
+
+
+def test_the_home_page_shows_a_rack_in_place_of_its_runs(scene, technician, tess):
+    rack = scene.rack("ON-1", "ON-2", "OFF-1")
+    services.take_off(by=technician, slot=rack.units()[2])
+    home = words(Tab(tess, "/"))
+    assert f"{rack} Notional Tunnelling 2 units to finish" in home
+    assert "OFF-1" in home
+    assert "ON-1" not in home

@@ -111,7 +111,6 @@ def measure(tess):
     tess.open_unit(ADJUSTED)
     tess.tick("Adjusted", page.get_by_role("group", name="CO (ppm)"))
     assert accessibility_faults(page) == []
-    SHOT(page, "dialog")
     tess.save_unit()
     tess.open_unit(REPAIRED)
     tess.tick("Sensor replaced", page.get_by_role("group", name="H₂S (ppm)"))
@@ -121,14 +120,12 @@ def measure(tess):
     tess.enter(["1"] * 3 * len(alive))
     tess.enter(END)
     wait_until_saved(page)
-    SHOT(page, "sheet", True)
     tess.page.keyboard.press("Enter")
 
 
 def submit(tess):
     expect(tess.page.get_by_role("checkbox", name=DEAD)).to_be_checked()
     assert accessibility_faults(tess.page) == []
-    SHOT(tess.page, "submit", True)
     tess.write("Justification", "CO sensor faulty. Repair declined.")
     for check in tess.page.get_by_label("I have checked this").all():
         check.click()
@@ -151,10 +148,6 @@ def review_and_sign(quinn):
     quinn.write("password", build.PASSWORD)
     quinn.press("Sign and issue those ticked")
     expect(page.locator("#afterwards")).to_be_visible(timeout=240_000)
-
-
-def SHOT(page, name, full=False):
-    page.screenshot(path=f"/tmp/bench-{name}.png", full_page=full)
 
 
 @pytest.mark.timeout(900)

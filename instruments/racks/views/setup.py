@@ -14,7 +14,7 @@ from instruments.orders.models import Item, ItemState
 from instruments.procedures import choosing
 from instruments.racks import services
 from instruments.racks.models import Rack, Slot
-from instruments.racks.sharing import RackForm, Shared
+from instruments.racks.sharing import RackForm, Shared, of_one_gas
 from instruments.racks.views.sheet import orders_of
 from instruments.runs import opening
 from instruments.runs.models import Run
@@ -77,7 +77,8 @@ def change(request: Request, pk: int) -> HttpResponse:
         messages.error(request, _("No unit on this rack is a draft, so its set-up cannot change."))
         return redirect(rack)
     stored = {name: value for run in reversed(runs) for name, value in run.setup.items()}
-    differing = {name for run in runs for name, value in run.setup.items() if value != stored[name]}
+    # Some fields are not stored while they are empty.
+    differing = {name for name in stored for run in runs if (run.setup.get(name) or 0) != (stored[name] or 0)}
     shared = services.shared_setup(rack)
 
     def form_of(**options: Unpack[FormOptions]) -> RackForm:
@@ -105,8 +106,7 @@ class UnitForm(forms.Form):
         self.names, self.initial = whole.for_one_unit(), run.setup
         self.fields |= {name: whole.fields[name] for name in self.names}
         self.fields["reason"] = _reason_field([run])
-        gases = tuple(f"{channel['key']}_" for channel in whole.item["channels"]) if whole.item else ()
-        self._of_gases = {name for name in self.names if name.startswith(gases)}
+        self._of_gases = of_one_gas(whole)
         self._sections = whole.sections
 
     def of_gases(self) -> list[tuple[Label, list[forms.BoundField]]]:
@@ -120,9 +120,8 @@ class UnitForm(forms.Form):
 
 
 def _slot(pk: int, position: int) -> Slot:
-    return get_object_or_404(
-        Slot.objects.select_related("rack", "run__instrument"), rack=pk, position=position
-    )
+    slots = get_object_or_404(Rack, pk=pk).slots.select_related("run__instrument")
+    return get_object_or_404(slots, position=position)
 
 
 @allow(ENTRY)

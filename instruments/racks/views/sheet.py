@@ -40,8 +40,6 @@ def rack_list(request: Request) -> HttpResponse:
     for rack in listing.rows:
         on_it = [one for one in rack.slots.all() if not one.taken_off and one.run.status != Status.CANCELLED]
         rack.serials = [slot.serial for slot in on_it]
-        rack.customers = list(dict.fromkeys(str(slot.run.customer or "–") for slot in rack.slots.all()))
-        rack.has_drafts = any(slot.run.is_draft for slot in on_it)
     return render(request, "racks/list.html", {"title": _("Racks"), "listing": listing})
 
 
@@ -78,6 +76,6 @@ def _work_on(evaluation: Evaluation) -> list[str]:
 
 @allow(ENTRY)
 def revisions(request: Request, pk: int) -> JsonResponse:
-    """One query tells the page which of its units it has to look at again."""
-    slots = Slot.objects.filter(rack=pk, taken_off=False).exclude(run__status=Status.CANCELLED)
+    """Tells the page which of its units it has to look at again."""
+    slots = get_object_or_404(Rack, pk=pk).slots.filter(taken_off=False).exclude(run__status=Status.CANCELLED)
     return JsonResponse({"revisions": dict(slots.values_list("run", "run__revision"))})

@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Iterable
 
 from django.core.exceptions import PermissionDenied, ValidationError
-from django.http import JsonResponse
+from django.http import JsonResponse, RawPostDataException
 from django.middleware.csrf import get_token
 from django.urls import reverse
 from django.utils.translation import gettext as _
@@ -73,7 +73,7 @@ def cells(request: Request, pk: int) -> JsonResponse:
     saving = request.method == "POST"
     try:
         call = Call.model_validate_json(request.body) if saving else Call.model_validate(request.GET.dict())
-    except Malformed:
+    except (Malformed, RawPostDataException):
         return _halt(400, "refused", _("The server did not understand what this page sent. Reload it."))
     if call.user != request.user.pk:
         return _halt(409, "other-user")

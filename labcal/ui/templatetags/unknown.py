@@ -77,7 +77,7 @@ class _Watched(Variable):
         try:
             return super().resolve(context)
         except VariableDoesNotExist as failure:
-            _name, holder = failure.params or ("", context)
+            holder = failure.params[-1] if failure.params else context
             if holder is not None and not isinstance(holder, Missing):
                 _note(f"{self.var} ({self.template_name})")
             raise

@@ -20,7 +20,8 @@ function bench(answer = () => state()) {
   Object.assign(server, { requests: [], answer });
   const drafts = new Drafts(RUN);
   const outbox = new Outbox(drafts, { onChange() {}, token: "first" });
-  const type = (key, text, more = {}) => drafts.put({ key, label: key, text, seen: 0, earlier: [], ready: true, ...more });
+  const type = (key, text, more = {}) =>
+    drafts.put({ key, label: key, text, seen: 0, earlier: [], ready: true, ...more });
   return { drafts, outbox, type };
 }
 

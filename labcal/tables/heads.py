@@ -35,7 +35,7 @@ def column_heads(upper: Cells, lower: Cells, units: Cells, merged: Sequence[Merg
         if group and is_unit(below) and below.lower() != "k":
             name, unit = "", usual_spelling(bare_unit(below))
         parts = (group, name) if group and name else ()
-        if parts and (below in repeated or not has_letters(name) or not name[0].isupper()):
+        if parts and (below in repeated or not has_letters(name) or not name[0].isalpha()):
             name = f"{group} {name}"
         name = name or group
         unit = unit or usual_spelling(bare_unit(unit_cell)) or group_unit

@@ -73,7 +73,10 @@ def _is_two_rows(top: Cells, bottom: Cells, merged: Sequence[Merge], body: Body)
         or not body.words_in(bottom)
     ):
         return False
-    return stands_alone or (bool(groups) and (len(set(names)) < len(names) or not top[0]))
+    if not groups:
+        # A register's first record may be all words and have gaps too, but not in its first column.
+        return stands_alone and not pairs[min(min(body.kinds), len(pairs) - 1)][1]
+    return stands_alone or len(set(names)) < len(names) or not top[0]
 
 
 def _repeats(top: Cells, bottom: Cells) -> bool:

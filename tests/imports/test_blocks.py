@@ -153,3 +153,8 @@ def test_nonsense_in_any_choice_gives_a_page(empty, tess, mode):
     for name in {name.partition(".")[0]: name for name in fields}.values():
         for nonsense in ("999999", "-1\0²"):
             assert tess.post(sitting.path, fields | {name: nonsense}).status_code == 200
+
+
+def test_a_display_that_is_over_range(empty, tess):
+    into(empty, tess, "Zero;Low;High\n" + "0;48;OL\n" * 10).confirm()
+    assert column(empty, "co-ppm.found", 2, "value") == ["over-range"] * 10

@@ -1,12 +1,22 @@
 """Registers as labs keep them in a spreadsheet."""
 
+from contextlib import suppress
 from datetime import date
 
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 
+from instruments.imports.registers import by_gas
+from instruments.imports.registers.cylinders import Cylinders
+from instruments.imports.registers.instruments import Instruments
+from instruments.imports.registers.rows import read_rows
 from instruments.registry.models import Channel, Customer, Instrument
 from instruments.standards.models import Edition
 from labcal.audit.models import Entry
+from labcal.tables import read_table
+from labcal.tables.cells import is_missing
+from labcal.tables.errors import Question
 from tests import build
 from tests.imports.sitting import Sitting
 from tests.tables.books import WRITERS, Failed, Formatted, xlsx
@@ -198,3 +208,18 @@ def test_a_customers_own_number_is_no_house_number(tess):
         tess, "customers", [["Nº", "Cliente", "Dirección"], [41, "Fábrica Imaginaria", "Calle Ficticia 7"]]
     ).confirm()
     assert Customer.objects.get(name="Fábrica Imaginaria").address == "Calle Ficticia 7"
+
+
+PIECES = [*"-–±%()+<,. ", "0", "5", "1,5", "1.234", "1e99", "ppm", "% vol", "FS", " or ", " a ", "k=2", "año"]
+
+
+@settings(derandomize=True, max_examples=300, deadline=None, suppress_health_check=list(HealthCheck))
+@given(st.lists(st.sampled_from(PIECES), min_size=1, max_size=7).map("".join))
+def test_any_cell_gives_figures_a_problem_or_a_question(cell):
+    table = read_table(
+        f"Gas\tUnit\tCell\tn\nCO\tppm\t{cell}\t1\n".encode(), answers={"header_row": "1", "separator": "tab"}
+    )
+    for field in (one for one in (*Instruments.fields, *Cylinders.fields) if one.kind == "number"):
+        with suppress(Question):
+            [row] = read_rows(table, [(by_gas.UNIT, table.columns[1]), (field, table.columns[2])])
+            assert row.problems or len(row.values) > 1 or is_missing(cell.strip())

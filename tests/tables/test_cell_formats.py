@@ -3,10 +3,13 @@ from decimal import Decimal
 
 import openpyxl
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from labcal.tables import find_columns, read_table
 from labcal.tables.books.number_formats import shown
 from labcal.tables.errors import Question
+from labcal.tables.sheet import STORED
 from tests.tables.books import WRITERS, Failed, Formatted, xlsx
 
 PAGE = """<html><head><meta charset="utf-8"><style>td {color: red}</style></head><body>
@@ -164,3 +167,27 @@ def test_excels_xml():
     column = table.columns[1]
     assert (table.sheet, list(table.rows), column.number) == ("Log", [3], 3)
     assert (column.unit, column.values) == ("%", [Decimal("1.5")])
+
+
+@settings(derandomize=True, max_examples=300, deadline=None)
+@given(
+    st.decimals(-(10**6), 10**6, places=4),
+    st.lists(st.sampled_from([*'00##?.,;-_*\\"@/ ', "E+", "[Red]", "[>5]", "General"]), max_size=8).map(
+        "".join
+    ),
+)
+def test_no_format_changes_the_digits_of_a_number(value, code):
+    text = shown(float(value), code)
+    if text.endswith(STORED):
+        assert Decimal(text.strip()) == value
+    else:
+        assert str(int(value)) in "".join(filter(str.isdecimal, text)) or '"' in code or "\\" in code
+
+
+def test_a_first_record_of_words_is_no_second_row_of_heads():
+    rows = [
+        "Name;Postcode;Email",
+        "First Works;ZZ1 1ZZ;",
+        *(f"Works {n};1234{n};w@w.example" for n in range(5)),
+    ]
+    assert list(read_table("\n".join(rows).encode()).rows) == [2, 3, 4, 5, 6, 7]

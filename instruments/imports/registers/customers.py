@@ -41,7 +41,7 @@ class Customers(Register):
         Field(
             "house_number", _("House number"), "street number, number, no, número, nº, núm", follows="address"
         ),
-        Field("address_2", _("Address, second line"), "address 2, address line 2, dirección 2, polígono"),
+        Field("address_2", _("Second line"), "address 2, address line 2, dirección 2, polígono"),
         Field("postcode", _("Postcode"), "postal code, zip, zip code, código postal, cp, cód postal"),
         Field("town", _("Town"), "city, town/city, ciudad, localidad, población, municipio"),
         Field("region", _("Province or state"), "province, state, county, region, provincia, región"),

@@ -73,7 +73,10 @@ def preview(request: Request, upload_pk: int, key: str = "", log_pk: int = 0) ->
             checked=choices.text("checked"),
         )
         if not added:
-            return context | _outcome(items) | {"errors": [_("Nothing was imported.")]}
+            errors = [_("Nothing was imported.")]
+            if doubts_digest(items) not in ("", choices.text("checked")):
+                errors.append(_("Check the figures that are questioned below, and tick the box."))
+            return context | _outcome(items) | {"errors": errors}
         if any(item.problems or item.is_new for item in items):
             choices.upload.added += added
             return context | _outcome(items)

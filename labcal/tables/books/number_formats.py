@@ -34,6 +34,7 @@ class _Section(NamedTuple):
     unit: str = ""
     # Digit places and literal text of a format that spells a code, such as "SN-"0000.
     code: tuple[str, ...] = ()
+    only_pads: bool = False
 
 
 def held(value: float) -> Decimal:
@@ -43,7 +44,19 @@ def held(value: float) -> Decimal:
 
 def shown(value: float, code: str) -> str:
     """0.005 in the format 0.00% is "0.50%", 123 in 000000 is "000123", and 2.0549 in 0.00 is "2.0549"."""
-    number, section = held(value), _section_for(value, _sections(code))
+    sections = _sections(code)
+    section = (
+        sections[0] if len(sections) == 1 and not sections[0].condition else _section_for(value, sections)
+    )
+    # Most cells of a long log only want their zeros.
+    if section.only_pads and "e" not in (text := f"{value:.15g}") and text[-1].isdigit():
+        point = text.find(".")
+        if point < 0:
+            return (
+                f"{text}.{'0' * section.least_decimals}{STORED}" if section.least_decimals else text + STORED
+            )
+        return text.ljust(point + 1 + section.least_decimals, "0") + STORED
+    number = held(value)
     if not number.is_finite() or (number and abs(number.adjusted()) > 30):
         return f"{value:.15g}{STORED}"
     if section.code and value >= 0 and value == int(value):
@@ -62,8 +75,7 @@ def shown(value: float, code: str) -> str:
 
 def changes_text(code: str) -> bool:
     """Whether a number in this format can read otherwise than in none."""
-    plain = (_Section(), _Section(least_digits=1))
-    return any(section not in plain for section in _sections(code))
+    return any(one != _Section() and (one.least_decimals or not one.only_pads) for one in _sections(code))
 
 
 def _section_for(value: float, sections: tuple[_Section, ...]) -> _Section:
@@ -121,6 +133,7 @@ def _section(tokens: list[str]) -> _Section:
         is_scientific=is_scientific,
         least_digits=whole.count("0"),
         least_decimals=fraction.count("0"),
+        only_pads=not (unit or is_scientific or whole.count("0") > 1),
         unit=unit if unit in ("", "%") else " " + unit,
     )
 

@@ -1,12 +1,11 @@
 """Formats, errors, unsaved formulas, merges and hidden rows of an xlsx workbook.
 
-The sheet is streamed beside calamine's values: a reader that builds an object for each cell takes several
-times as long, and a long log would pass the time limit.
+The sheet is streamed once, beside calamine's values. openpyxl's streaming reader gives no merges or hidden
+rows and needs a second pass for formulas, and its full reader is too slow for a long log.
 """
 
 import io
 import posixpath
-import re
 import zipfile
 
 from lxml import etree
@@ -18,7 +17,6 @@ from labcal.tables.limits import MAX_COLUMNS
 from labcal.tables.sheet import UNSAVED, Merge, cell_position
 
 _PARSER = etree.XMLParser(resolve_entities=False, no_network=True)
-_WORTH_A_LOOK = re.compile(rb"<(?:\w+:)?(?:f[ />]|mergeCell)|t=.e[\"']|hidden=.[1t]")
 _TRUE = ("1", "true")
 
 
@@ -43,7 +41,11 @@ class Xlsx:
 
     def describe(self, page: Page) -> None:
         content = self._read(self._paths[page.name])
-        if not self._formats and not _WORTH_A_LOOK.search(content):
+        has_formulas = any(tag + end in content for tag in (b"<f", b":f") for end in (b">", b" ", b"/"))
+        has_errors = b't="e"' in content or b"t='e'" in content
+        if not (
+            self._formats or has_formulas or has_errors or b"mergeCell" in content or b"hidden" in content
+        ):
             return
         row, tags = -1, ("{*}row", "{*}col", "{*}mergeCell")
         for _, element in etree.iterparse(io.BytesIO(content), tag=tags, resolve_entities=False):
@@ -51,7 +53,10 @@ class Xlsx:
             if element.tag.endswith("row"):
                 row = int(element.get("r", row + 2)) - 1
                 page.hidden_rows += [row] * is_hidden
-                self._describe_row(page, row, element)
+                if self._formats:
+                    self._apply_formats(page, row, element)
+                if has_errors or (has_formulas and next(element.iter("{*}f"), None) is not None):
+                    self._mark_failures(page, row, element)
                 element.clear()
             elif element.tag.endswith("mergeCell"):
                 first, _, last = element.get("ref").partition(":")
@@ -61,21 +66,20 @@ class Xlsx:
                     int(element.get("min")) - 1, min(int(element.get("max")), MAX_COLUMNS)
                 )
 
-    def _describe_row(self, page: Page, row: int, cells: etree._Element) -> None:
-        formula = str(cells.tag).removesuffix("row") + "f"
+    def _apply_formats(self, page: Page, row: int, cells: etree._Element) -> None:
+        # A row without gaps has each cell at its own position.
+        is_full = len(cells) and _column(cells[-1], len(cells) - 1) == len(cells) - 1
         for position, cell in enumerate(cells):
-            code, kind = self._formats.get(cell.get("s", "0")), cell.get("t")
-            has_formula = len(cell) and cell[0].tag == formula
-            if not (code or has_formula or kind == "e"):
-                continue
-            column = cell_position(address)[1] if (address := cell.get("r")) else position
-            saved = cell.findtext("{*}v") if has_formula or kind == "e" else None
+            if code := self._formats.get(cell.get("s", "0")):
+                page.apply_format(row, position if is_full else _column(cell, position), code)
+
+    def _mark_failures(self, page: Page, row: int, cells: etree._Element) -> None:
+        for position, cell in enumerate(cells):
+            saved, kind = cell.findtext("{*}v"), cell.get("t")
             if kind == "e":
-                page.put(row, column, saved or "#VALUE!")
-            elif has_formula and self._is_unsaved(saved, kind):
-                page.put(row, column, UNSAVED)
-            elif code:
-                page.apply_format(row, column, code)
+                page.put(row, _column(cell, position), saved or "#VALUE!")
+            elif cell.find("{*}f") is not None and self._is_unsaved(saved, kind):
+                page.put(row, _column(cell, position), UNSAVED)
 
     def _is_unsaved(self, saved: str | None, kind: str | None) -> bool:
         if kind in ("str", "inlineStr"):
@@ -96,3 +100,7 @@ class Xlsx:
 
     def _tree(self, path: str) -> etree._Element:
         return etree.fromstring(self._read(path), _PARSER)
+
+
+def _column(cell: etree._Element, position: int) -> int:
+    return cell_position(address)[1] if (address := cell.get("r")) else position

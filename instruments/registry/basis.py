@@ -12,9 +12,9 @@ from typing import NamedTuple
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from labcal.metrology import units
-from labcal.metrology.flow_basis import ACTUAL, ZERO_CELSIUS, Basis
-from labcal.metrology.rounding import figure as to_digits
+from labcal.metrology import mass, units
+from labcal.metrology.flow_basis import ACTUAL, Basis
+from labcal.metrology.mass import MassBasis
 from labcal.ui.figures import figure, unit_symbol
 
 # The values of a record, stored or pinned.
@@ -29,7 +29,6 @@ FIELDS = (
     "mass_factor",
     "ozone_coefficient",
 )
-GAS_CONSTANT = Fraction("8.314462618")
 
 
 class FlowBasis(models.TextChoices):
@@ -66,22 +65,16 @@ class MassScale(NamedTuple):
 
     @property
     def computed(self) -> Fraction | None:
-        temperature, pressure = self.conditions or ACTUAL
-        if self.molar_mass is None or temperature is None or pressure is None:
-            return None
-        kelvins = Fraction(temperature) + ZERO_CELSIUS
-        return Fraction(self.molar_mass) * Fraction(pressure) / 10 / (GAS_CONSTANT * kelvins)
+        return self._replace(rounded=None).factor if self.molar_mass and self.conditions else None
 
     @property
     def factor(self) -> Fraction:
         """µg/m³ for each nmol/mol, which is also mg/m³ for each µmol/mol."""
-        factor = self.rounded or self.computed
-        assert factor is not None
-        return Fraction(factor)
+        return _mass_basis(self).ratio
 
     @property
     def printed_factor(self) -> str:
-        return format(self.rounded, "f") if self.rounded else to_digits(self.factor, 6)
+        return _mass_basis(self).as_result()["reported"]["factor"]
 
     def document(self) -> dict[str, str]:
         """The `mass_basis` of a calculation document, which is in K and kPa."""
@@ -92,6 +85,10 @@ class MassScale(NamedTuple):
         kelvins, kilopascals = temperature + Decimal("273.15"), pressure.scaleb(-1)
         stated = {"molar_mass": self.molar_mass, "temperature": kelvins, "pressure": kilopascals}
         return {name: format(value, "f") for name, value in stated.items()}
+
+
+def _mass_basis(scale: MassScale) -> MassBasis:
+    return MassBasis.model_validate(scale.document())
 
 
 def _number(stated: Stated, name: str) -> Decimal | None:
@@ -117,13 +114,12 @@ def mass_scale(stated: Stated) -> MassScale | None:
     named = str(stated.get("mass_conditions") or "")
     conditions = _own_conditions(stated) if named == MassConditions.OWN else USUAL_CONDITIONS.get(named)
     scale = MassScale(conditions, _number(stated, "molar_mass"), _number(stated, "mass_factor"))
-    return scale if scale.rounded or scale.computed else None
+    return scale if scale.rounded or (scale.molar_mass and conditions) else None
 
 
 def crosses(source: str, target: str, stated: Stated) -> bool:
     """Whether one unit is an amount fraction and the other a mass concentration, and `stated` links them."""
-    kinds = {units.kind(source), units.kind(target)}
-    return kinds == {units.AMOUNT_FRACTION, units.MASS_CONCENTRATION} and mass_scale(stated) is not None
+    return mass.crosses(source, target) and mass_scale(stated) is not None
 
 
 def convert(amount: Decimal, source: str, target: str, stated: Stated, digits: int = 15) -> Decimal:
@@ -131,14 +127,7 @@ def convert(amount: Decimal, source: str, target: str, stated: Stated, digits: i
     scale = mass_scale(stated)
     if scale is None or not crosses(source, target, stated):
         return units.convert(amount, source, target)
-    if units.kind(source) == units.AMOUNT_FRACTION:
-        exact = units.convert(
-            units.convert(Fraction(amount), source, "nmol/mol") * scale.factor, "ug/m3", target
-        )
-    else:
-        exact = units.convert(
-            units.convert(Fraction(amount), source, "ug/m3") / scale.factor, "nmol/mol", target
-        )
+    exact = Fraction(amount) * mass.scale(source, target, _mass_basis(scale))
     return Context(prec=digits).divide(exact.numerator, exact.denominator)
 
 

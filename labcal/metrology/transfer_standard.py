@@ -7,17 +7,17 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from labcal.metrology import series, units
+from labcal.metrology import checks, lack_of_fit, ozone, series, units
 from labcal.metrology.applying import with_corrected
 from labcal.metrology.compared import Observed, compare
 from labcal.metrology.errors import refusal
 from labcal.metrology.findings import Finding, finding, level
-from labcal.metrology.limits import in_force
+from labcal.metrology.limits import OFF, Limits, in_force
 from labcal.metrology.point import calibration_result
-from labcal.metrology.results import CalibrationResult, PointResult
+from labcal.metrology.results import AnalyserLine, CalibrationResult, PointResult
 from labcal.metrology.rounding import figure, round_root, text
 from labcal.metrology.schema import MAX_POINTS, NonNegative, unit_of, validate
-from labcal.metrology.standard import Comparison, ComparisonPoint
+from labcal.metrology.standard import Comparison, ComparisonPoint, Measured
 from labcal.metrology.uncertainty import Term, resolution_term, whole_dof
 from labcal.text import gettext_noop
 
@@ -42,6 +42,7 @@ class Point(ComparisonPoint):
 class Document(Comparison):
     unit: Annotated[str, unit_of(units.AMOUNT_FRACTION, units.MASS_CONCENTRATION)]
     points: list[Point] = Field(min_length=1, max_length=MAX_POINTS)
+    ozone_coefficient: ozone.Coefficient | None = None
 
 
 def calculate(source: Mapping[str, object]) -> CalibrationResult:
@@ -50,7 +51,36 @@ def calculate(source: Mapping[str, object]) -> CalibrationResult:
     for index, (point, entry, measured) in enumerate(zip(points, document.points, said, strict=True)):
         _add_scatter(point, entry)
         findings += _off_nominal(document, entry.nominal, measured.reference, f"points.{index}")
-    return with_corrected(calibration_result(document, points, findings), document.correct)
+    findings += ozone.coefficient_findings(document.ozone_coefficient, document.standard.ozone_coefficient)
+    line, of_line = _line(document, points, said)
+    result = calibration_result(document, points, findings + of_line)
+    return with_corrected({**result, "line": line}, document.correct)
+
+
+def _line(
+    document: Document, points: list[PointResult], said: list[Measured]
+) -> tuple[AnalyserLine | None, list[Finding]]:
+    """The ISCIII sets no limit on lack of fit, so only the limits that the document gives are judged."""
+    top = max(abs(measured.reference) for measured in said)
+    levels, different = [], set()
+    for index, (entry, point, measured) in enumerate(zip(document.points, points, said, strict=True)):
+        if not entry.readings:
+            continue
+        display = checks.Display(document.limits, document.unit, entry.resolution or document.resolution, top)
+        is_zero = display.is_zero(measured.reference) if entry.nominal is None else not entry.nominal
+        levels.append(
+            lack_of_fit.Level(f"points.{index}", measured.reference, entry.readings, point, is_zero)
+        )
+        # A level that is visited twice is measured a little differently each time, and counts once.
+        different.add(0 if is_zero else entry.nominal or measured.reference)
+    if len(different) < 2:
+        return None, []
+    limits = document.limits
+    if len(different) < lack_of_fit.FEWEST_LEVELS:
+        limits = Limits(residual_percent=OFF, slope_deviation=limits.slope_deviation)
+    elif "residual_percent" not in limits.model_fields_set:
+        limits = limits.model_copy(update={"residual_percent": OFF})
+    return lack_of_fit.fit(levels, limits, document.unit)
 
 
 def _budget(observed: Observed) -> list[Term]:

@@ -26,6 +26,8 @@ from labcal.ui.figures import unit_symbol
 TERM_SIZES = ("u", "U", "limit")
 # For a quotient that is compared with others and never printed.
 AMPLE_DIGITS = 15
+# A mass concentration has no fewer than its printed factor.
+_FACTOR_DIGITS = 5
 
 _Value = TypeVar("_Value")
 
@@ -156,7 +158,7 @@ def converted(
     # The quotient need not end. Two digits more than were certified lose nothing that matters.
     digits = max(len(Decimal(amount).as_tuple().digits) + 2, least_digits)
     if basis.crosses(source, target, channel):
-        return plain(basis.convert(Decimal(amount), source, target, channel, digits))
+        return plain(basis.convert(Decimal(amount), source, target, channel, max(digits, _FACTOR_DIGITS)))
     share = 100 * units.convert(Decimal(amount), source, "%vol") / Decimal(channel["explosive_limit"] or 0)
     return plain(Decimal(f"{share:.{digits}g}"))
 

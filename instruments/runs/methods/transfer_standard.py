@@ -14,7 +14,7 @@ from instruments.registry.pinned import PinnedChannel
 from instruments.runs.data import RunData
 from instruments.runs.method import Document, Part
 from instruments.runs.methods import basis_wording, rulebooks
-from instruments.runs.methods.calibration import stabilisation_field
+from instruments.runs.methods.calibration import present, stabilisation_field
 from instruments.runs.methods.comparison import (
     Comparison,
     ComparisonForm,
@@ -92,6 +92,10 @@ class TransferStandard(ComparisonMethod):
         if _is_ozone(channel):
             said.append(basis_wording.ozone_statement(channel, Comparison(data, channel, "").standard))
         return said
+
+    def document_keys(self, comparison: Comparison) -> Document:
+        coefficient = basis.ozone_coefficient(comparison.channel) or None
+        return super().document_keys(comparison) | present(ozone_coefficient=coefficient)
 
     def entry(self, comparison: Comparison, point: Point) -> Document:
         """Whole pairs only, so that a gap never pairs a reading with its neighbour's partner."""

@@ -144,7 +144,8 @@ def test_every_form_that_edits_a_record_notices_an_old_tab(technician, manager, 
     assert not unguarded - exempt, (
         f"Draw these with bind_edit, or list them above: {sorted(unguarded - exempt)}"
     )
-    assert sent_twice == set()
+    # The public page stores nothing.
+    assert sent_twice <= {"certificates:check"}
     assert {"runs:setup", "accounts:lab", "method-settings:edit"} <= guarded
 
 

@@ -81,7 +81,7 @@ class Methods(Endpoint):
             raise Http404
         form = blank_form(methods()[key], self._instrument())
         setup = [_described(name, field) for name, field in form.fields.items()]
-        return Response(MethodSetupSerializer({**_facts(form.method), "setup": setup}).data)
+        return Response(MethodSetupSerializer({**_facts(methods()[key]), "setup": setup}).data)
 
     def _instrument(self) -> Instrument | None:
         asked = ForInstrument(data=self.request.query_params)

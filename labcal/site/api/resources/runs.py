@@ -103,7 +103,10 @@ class Runs(Records):
             with within("setup"):
                 require_fit(form, asked["setup"])
                 return opening.open_run(
-                    by=request.user, method=form.method, instrument=form.instrument, setup=setup
+                    by=request.user,
+                    method=methods()[asked["method"]],
+                    instrument=form.instrument,
+                    setup=setup,
                 )
 
         return self.created_once(open_run)

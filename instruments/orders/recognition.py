@@ -11,6 +11,7 @@ from instruments.orders.scanning import visible
 from instruments.registry.models import Customer, Instrument, InstrumentModel
 from instruments.registry.services import with_serial
 from labcal.accounts.models import Lab
+from labcal.records.folding import caseless
 
 NEW, LEAVE_OUT = "new", "leave-out"
 # A lab need not record deliveries. After this long, a finished item is taken to have gone home.
@@ -79,7 +80,7 @@ def recognise(customer: Customer, units: Sequence[Unit], order: Order | None = N
 
 
 def _same(one: str, other: str) -> bool:
-    return visible(one).casefold() == visible(other).casefold()
+    return caseless(visible(one)) == caseless(visible(other))
 
 
 def _is_a(instrument: Instrument | InstrumentModel, model: InstrumentModel | None) -> bool:

@@ -82,7 +82,7 @@ def change_item(*, by: User, item: Item, reason: str = "", **fields: object) -> 
     assign(item, fields, ITEM_FIELDS)
     item.asset_tag = visible(item.asset_tag)
     others = item.order.items.booked().exclude(pk=item.pk)
-    if item.asset_tag and (twin := others.filter(asset_tag__iexact=item.asset_tag).first()):
+    if item.asset_tag and (twin := others.filter(asset_tag__caseless=item.asset_tag).first()):
         text = _("%(serial)s has this asset tag too.")
         raise ValidationError({"asset_tag": text % {"serial": twin.instrument.serial}})
     trail.save(item, by=by, reason=reason, subject=item.order)

@@ -14,6 +14,7 @@ from labcal.accounts import access
 from labcal.accounts.models import User
 from labcal.audit import trail
 from labcal.records import canonical
+from labcal.records.folding import caseless
 
 
 def start(
@@ -100,7 +101,7 @@ def _valid_code(procedure: Procedure, code: str) -> str:
     if procedure.pk and code != procedure.code and procedure.latest_edition():
         raise ValidationError({"code": _("Certificates may name this code, so it cannot change.")})
     taken = [*Procedure.objects.exclude(pk=procedure.pk).values_list("code", flat=True)]
-    if code.casefold() in map(str.casefold, taken):
+    if caseless(code) in map(caseless, taken):
         raise ValidationError({"code": _("Another procedure has this code.")})
     published = {_bare(method.procedure) for method in methods().values()}
     if len(_bare(code)) > 4 and any(_bare(code) in name for name in published):

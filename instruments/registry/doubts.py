@@ -1,7 +1,6 @@
 """What is asked about an instrument's record before it is taken. The answers may come later."""
 
-from django.db.models import QuerySet, Value
-from django.db.models.functions import Lower
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
@@ -15,7 +14,7 @@ MOST_NAMED = 5
 
 def with_serial(serial: str) -> QuerySet[Instrument]:
     """Two makers may use one serial number, so a repeat is a question and not a refusal."""
-    return Instrument.objects.alias(folded=Lower("serial")).filter(folded=Lower(Value(cleaned(serial))))
+    return Instrument.objects.filter(serial__caseless=cleaned(serial))
 
 
 def namesakes(instrument: Instrument) -> QuerySet[Instrument]:

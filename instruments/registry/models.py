@@ -20,6 +20,7 @@ from labcal.metrology import units
 from labcal.metrology.flow_basis import BASIS_PRESSURES, BASIS_TEMPERATURES
 from labcal.records import canonical
 from labcal.records.fields import ExactNumber
+from labcal.records.unique import AsciiLower, CaselessUnique
 from labcal.ui.figures import unit_symbol
 from labcal.ui.forms import not_negative, positive
 
@@ -61,8 +62,8 @@ class Customer(models.Model):
     class Meta:
         verbose_name = _("customer")
         constraints = [
-            models.UniqueConstraint(
-                Lower("name"),
+            CaselessUnique(
+                AsciiLower("name"),
                 name="one_customer_a_name",
                 violation_error_message=_("There is already a customer with this name."),
             )
@@ -148,8 +149,8 @@ class Instrument(models.Model):
             ),
         ]
         constraints = [
-            models.UniqueConstraint(
-                Lower("lab_code"),
+            CaselessUnique(
+                AsciiLower("lab_code"),
                 name="one_instrument_a_code",
                 violation_error_message=_("Another instrument has this lab code."),
             )
@@ -327,10 +328,10 @@ class InstrumentModel(models.Model):
     class Meta:
         verbose_name = _("model")
         constraints = [
-            models.UniqueConstraint(
-                Lower("make"),
-                Lower("model"),
-                Lower("variant"),
+            CaselessUnique(
+                AsciiLower("make"),
+                AsciiLower("model"),
+                AsciiLower("variant"),
                 name="one_model_a_name",
                 violation_error_message=_("This model is already listed. Name a variant to list it again."),
             )

@@ -19,6 +19,7 @@ from labcal.accounts.access import ENTRY, require
 from labcal.accounts.models import User
 from labcal.audit import trail
 from labcal.metrology import units
+from labcal.records.folding import caseless
 
 CUSTOMER_FIELDS = ("name", "address", "contact", "email", "language", "decimal_mark")
 INSTRUMENT_FIELDS = ("customer", "kind", "make", "model", "serial", "lab_code")
@@ -146,7 +147,7 @@ def change_instrument(
 def _in_question(instrument: Instrument) -> dict[str, object]:
     """What each of `doubts.open_doubts` rests on. One that was open before blocks no other change."""
     return {
-        "serial": instrument.serial.casefold(),
+        "serial": caseless(instrument.serial),
         "agreed_on": (instrument.decision_rule, instrument.agreed_on),
     }
 
@@ -164,8 +165,10 @@ def suggested_lab_code() -> str:
     last = Instrument.objects.order_by("pk").values_list("lab_code", flat=True).last() or ""
     pattern = re.fullmatch(r"(.{0,30}?)([0-9]{1,9})", last)
     stem, digits = pattern.groups() if pattern else ("I-", "0000")
-    codes = Instrument.objects.filter(lab_code__istartswith=stem).values_list("lab_code", flat=True)
-    endings = (code[len(stem) :] for code in codes)
+    lookup = "lab_code__istartswith" if stem.isascii() else "lab_code__mentions"
+    codes = map(caseless, Instrument.objects.filter(**{lookup: stem}).values_list("lab_code", flat=True))
+    start = caseless(stem)
+    endings = (code[len(start) :] for code in codes if code.startswith(start))
     highest = max((int(ending) for ending in endings if ending.isdecimal()), default=0)
     return f"{stem}{highest + 1:0{len(digits)}}"
 

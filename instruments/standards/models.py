@@ -14,6 +14,7 @@ from instruments.standards.pinned import Certified
 from labcal.metrology import units
 from labcal.records.fields import ExactNumber
 from labcal.records.models import Permanent, StoredFile
+from labcal.records.unique import AsciiLower, CaselessUnique
 from labcal.ui.forms import not_negative
 
 QUANTITIES = {
@@ -69,8 +70,8 @@ class Standard(models.Model):
         verbose_name = _("standard")
         indexes = [models.Index(Lower("serial"), name="standard_by_serial")]
         constraints = [
-            models.UniqueConstraint(
-                Lower("code"),
+            CaselessUnique(
+                AsciiLower("code"),
                 name="one_standard_a_code",
                 violation_error_message=_("Another standard has this lab code."),
             )

@@ -22,6 +22,7 @@ from labcal.accounts import users
 from labcal.accounts.models import User
 from labcal.audit import trail
 from labcal.records.canonical import sha256
+from labcal.records.folding import caseless
 
 
 class Door(StrEnum):
@@ -102,5 +103,7 @@ def _locks() -> QuerySet[AccessAttempt]:
 
 
 def _key(door: Door, account: User | str) -> str:
+    if isinstance(account, User):
+        return f"{door}:{account.pk}"
     # An unknown name is hashed: it may be a password typed in the wrong box.
-    return f"{door}:{account.pk if isinstance(account, User) else sha256(account.lower())}"
+    return f"{door}:{sha256(caseless(User.normalize_username(account)))}"

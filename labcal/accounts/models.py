@@ -11,12 +11,12 @@ from django.contrib.auth.validators import UnicodeUsernameValidator
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
-from django.db.models.functions import Lower
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from labcal.records.models import StoredFile
+from labcal.records.unique import AsciiLower, CaselessUnique
 
 
 class Role(models.TextChoices):
@@ -34,7 +34,18 @@ class DecimalMark(models.TextChoices):
 
 class UserManager(BaseUserManager["User"]):
     def get_by_natural_key(self, username: str | None) -> "User":
-        return self.get(username__iexact=username)
+        if user := self.named(username or ""):
+            return user
+        raise self.model.DoesNotExist
+
+    def named(self, username: str) -> "User | None":
+        """In any letter case. A lab may hold both "Ángel" and "ángel": the closer spelling tells which."""
+        typed = self.model.normalize_username(username)
+        return min(
+            self.filter(username__caseless=typed).order_by("pk"),
+            key=lambda user: user.username.encode().lower() != typed.encode().lower(),
+            default=None,
+        )
 
 
 class User(AbstractBaseUser):
@@ -61,8 +72,8 @@ class User(AbstractBaseUser):
     class Meta:
         verbose_name = _("user")
         constraints = [
-            models.UniqueConstraint(
-                Lower("username"),
+            CaselessUnique(
+                AsciiLower("username"),
                 name="one_user_a_name",
                 violation_error_message=_("That username is taken."),
             )

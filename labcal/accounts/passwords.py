@@ -61,7 +61,7 @@ def invite_customer(*, by: User, name: str, email: str, language: str = "") -> I
 
 def request_reset(*, account: str) -> None:
     """Mail a link to whoever has this username or address. The caller learns nothing."""
-    named = Q(username__iexact=account) | Q(email__iexact=account)
+    named = Q(username__caseless=account) | Q(email__caseless=account)
     period = int(timezone.now().timestamp()) // SECONDS_BETWEEN_RESETS
     for user in User.objects.filter(named, is_active=True).exclude(email=""):
         with trail.writing():

@@ -33,7 +33,7 @@ class Unsent(TypedDict):
 
 def check_password(*, username: str, password: str) -> User:
     """The answer, and the time that it takes, are the same whether or not the name is anyone's."""
-    user = User.objects.filter(username__iexact=User.normalize_username(username)).first()
+    user = User.objects.named(username)
     if user is None:
         make_password(password)
     is_right = bool(user and user.check_password(password) and user.is_active)

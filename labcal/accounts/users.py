@@ -32,7 +32,7 @@ def create_user(*, by: User, password: str | None = None, authorise: bool = True
 def create_customer_user(*, by: User, name: str, email: str, language: str = "") -> User:
     """Someone at a customer, who will sign in with their email address once invited."""
     username = re.sub(r"[^\w.@+-]", "", email.lower())
-    if User.objects.filter(username__iexact=username).exists():
+    if User.objects.filter(username__caseless=username).exists():
         raise ValidationError({"email": _("Someone already signs in with this address.")})
     return create_user(
         by=by, username=username, name=name, email=email, language=language, role=Role.CUSTOMER
@@ -98,7 +98,7 @@ def with_password(user: User, password: str | None) -> User:
 @trail.writing()
 def admit(user: User, *, by: User | None, authorise: bool, today: date) -> User:
     """Save a new user. The caller has checked who may."""
-    if User.objects.filter(username__iexact=User.normalize_username(user.username)).exists():
+    if User.objects.filter(username__caseless=User.normalize_username(user.username)).exists():
         raise ValidationError({"username": _("That username is taken.")})
     trail.save(user, by=by)
     if by and user.has_usable_password():

@@ -4,9 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeVar
 
-from django.db.models import Model, Q, QuerySet, Value
-from django.db.models.functions import Lower
-from django.db.models.lookups import Exact
+from django.db.models import Model, Q, QuerySet
 
 MOST_WORDS = 8
 FEW = 200
@@ -15,15 +13,18 @@ Rows = TypeVar("Rows", bound=QuerySet[Model, object])
 
 
 def containing(rows: Rows, words: Sequence[str], fields: Sequence[str]) -> Rows:
-    """The rows that have each word in one of the fields, which may lie across a foreign key."""
+    """The rows that have each word in one of the fields, which may lie across a foreign key.
+
+    Letter case and accents do not count.
+    """
     for word in words[:MOST_WORDS]:
         rows = rows.filter(_anywhere(rows.model, word, fields))
     return rows
 
 
 def same(field: str, text: str) -> Q:
-    """Equal in any letter case. Unlike `iexact`, it can use an index on Lower(field)."""
-    return Q(Exact(Lower(field), Lower(Value(text))))
+    """Equal in any letter case. It is quick where the model has an index on Lower(field)."""
+    return Q((f"{field}__caseless", text))
 
 
 def _anywhere(model: Any, word: str, fields: Iterable[str]) -> Q:
@@ -53,4 +54,4 @@ def _anywhere(model: Any, word: str, fields: Iterable[str]) -> Q:
 
 
 def _in_any(word: str, fields: Iterable[str]) -> Q:
-    return Q(*[(f"{field}__icontains", word) for field in fields], _connector=Q.OR)
+    return Q(*[(f"{field}__mentions", word) for field in fields], _connector=Q.OR)

@@ -20,13 +20,19 @@ def install(using: str = "default", **_signal: object) -> None:
         with transaction.atomic(using), connections[using].cursor() as cursor:
             cursor.execute("CREATE EXTENSION IF NOT EXISTS pg_trgm")
             for name, table, column in wanted:
-                # The expression is the one that `icontains` compares.
+                # Release 1.0.0 indexed the text with its accents.
+                cursor.execute(f'DROP INDEX IF EXISTS "{table}_{column}_words"')
+                # The expression is the one that `mentions` compares.
                 cursor.execute(
-                    f'CREATE INDEX "{name}" ON "{table}" USING gin (UPPER("{column}"::text) gin_trgm_ops) '
+                    f'CREATE INDEX "{name}" ON "{table}" USING gin (labcal_bare("{column}") gin_trgm_ops) '
                     "WITH (fastupdate = off)"
                 )
                 # With the usual hundred samples, the planner takes some rare words for common ones.
                 cursor.execute(f'ALTER INDEX "{name}" ALTER COLUMN 1 SET STATISTICS 500')
+            for table in {table for _name, table, _column in wanted}:
+                cursor.execute(f'SELECT 1 FROM "{table}" LIMIT 1')
+                if cursor.fetchone():
+                    cursor.execute(f'ANALYZE "{table}"')
     except DatabaseError as error:
         logger.warning("Searching a large lab will be slow without the pg_trgm extension: %s", error)
 
@@ -49,4 +55,4 @@ def missing(using: str = "default") -> list[tuple[str, str, str]]:
 def declared() -> Iterator[tuple[str, str, str]]:
     for model in apps.get_models():
         for column in getattr(model, "SEARCHED", ()):
-            yield f"{model._meta.db_table}_{column}_words", model._meta.db_table, column
+            yield f"{model._meta.db_table}_{column}_bare", model._meta.db_table, column

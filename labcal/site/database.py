@@ -5,17 +5,19 @@ from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from typing import Any
 
+from django.apps import apps
 from django.core.management import call_command
 from django.db import connection, models, transaction
 from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
 
 import labcal
-from labcal.records import triggers, trigrams
+from labcal.records import portable, triggers
 from labcal.records.locks import Lock, holding
 from labcal.site.failures import Failure
 
 SIGNS_OF_A_LAB = ("accounts_user", "accounts_lab", "audit_entry", "records_storedfile")
+_OWN_PACKAGES = ("labcal", "instruments", "certificates")
 # An app and the name of one of its migrations.
 Migration = tuple[str, str]
 
@@ -39,8 +41,14 @@ def known_migrations() -> frozenset[Migration]:
     return frozenset(MigrationLoader(None).graph.nodes)
 
 
+def of_other_packages(migrations: frozenset[Migration]) -> frozenset[Migration]:
+    """Those of Django, django-axes and the like, whose releases say nothing of labcal's."""
+    others = {app.label for app in apps.get_app_configs() if app.name.partition(".")[0] not in _OWN_PACKAGES}
+    return frozenset(one for one in migrations if one[0] in others)
+
+
 def refuse_newer(migrations: frozenset[Migration], holder: str) -> None:
-    unknown = migrations - known_migrations()
+    unknown = migrations - known_migrations() - of_other_packages(migrations)
     if unknown:
         # A squashed migration stands for those that it replaces.
         unknown = unknown.difference(*(one.replaces for one in MigrationLoader(None).replacements.values()))
@@ -95,11 +103,29 @@ def require_laid_out() -> None:
 def migrate() -> None:
     """Bring the schema up to date. Several servers may call this at once."""
     with alone():
+        _require_usable_by_other_packages()
         # The triggers come after the last migration, so a crash can fall between the two.
         if not is_current() or triggers.missing():
             call_command("migrate", verbosity=0, interactive=False)
         else:
-            trigrams.install()
+            portable.install()
+
+
+def _require_usable_by_other_packages() -> None:
+    """A later release of one may have added to its tables, as long as this one can still write to them."""
+    later = {app for app, _name in of_other_packages(applied_migrations() - known_migrations())}
+    with connection.cursor() as cursor:
+        for model in (model for app in later for model in apps.get_app_config(app).get_models()):
+            table, known = model._meta.db_table, {field.column for field in model._meta.concrete_fields}
+            is_there = table in connection.introspection.table_names(cursor)
+            columns = connection.introspection.get_table_description(cursor, table) if is_there else []
+            needed = {column.name for column in columns if not column.null_ok and column.default is None}
+            if not needed <= known <= {column.name for column in columns}:
+                raise Failure(
+                    f"A later release of the package behind {model._meta.app_config.name} has changed the "
+                    f"table {table} in {place()}. Install that release, or back the lab up with it and "
+                    "restore the backup with this one."
+                )
 
 
 @contextmanager

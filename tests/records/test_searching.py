@@ -55,7 +55,7 @@ def test_a_search_can_use_the_index_that_migrate_made(db):
     with connection.cursor() as cursor:
         cursor.execute("SET LOCAL enable_seqscan = off; SET LOCAL enable_indexscan = off")
     plan = searching.containing(Certificate.objects.all(), ["sniffer"], ["title"]).explain()
-    assert "certificates_certificate_title_words" in plan
+    assert "certificates_certificate_title_bare" in plan
 
 
 @on_postgresql

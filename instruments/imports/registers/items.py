@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from instruments.imports.registers.row import Row, Value
 from labcal.records import canonical
+from labcal.records.folding import caseless
 from labcal.tables.errors import excerpt
 from labcal.ui.figures import figure
 
@@ -105,7 +106,7 @@ def part(row: Row, names: Iterable[str]) -> dict[str, Value]:
 
 
 def folded(value: Hashable) -> Hashable:
-    return " ".join(value.casefold().split()) if isinstance(value, str) else value
+    return " ".join(caseless(value).split()) if isinstance(value, str) else value
 
 
 def _with_heads(message: str, row: Row) -> str:

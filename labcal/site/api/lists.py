@@ -13,7 +13,7 @@ from rest_framework.filters import SearchFilter
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
-from labcal.records.searching import MOST_WORDS, same
+from labcal.records.searching import MOST_WORDS, Rows, containing, same
 from labcal.site.api.bodies import LARGEST_ID
 from labcal.site.api.refusals import Refused
 from labcal.ui import forms as ui
@@ -38,6 +38,12 @@ class Pages(pagination.CursorPagination):
 class Search(SearchFilter):
     def get_search_terms(self, request: Request) -> list[str]:
         return [word[:200] for word in super().get_search_terms(request)[:MOST_WORDS]]
+
+    def filter_queryset(self, request: Request, queryset: Rows, view: APIView) -> Rows:
+        words, fields = self.get_search_terms(request), self.get_search_fields(view, request)
+        if words and not fields:
+            raise Refused([(self.search_param, _("This list has no such filter."))])
+        return containing(queryset, words, fields or ())
 
 
 class Filters(filters.DjangoFilterBackend):

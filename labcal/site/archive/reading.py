@@ -4,6 +4,8 @@ import hashlib
 import io
 import json
 import os
+import re
+import sys
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -17,7 +19,9 @@ from django.db import DataError, IntegrityError, connection, models, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.recorder import MigrationRecorder
 
+from labcal.records import portable
 from labcal.site import database, datadir
+from labcal.site.archive import foreign
 from labcal.site.archive.format import (
     MANIFEST,
     SECRET,
@@ -34,6 +38,8 @@ from labcal.site.whole_file import whole_file
 BATCH_BYTES = 2**20
 # What zipfile, zlib and pydantic raise on bytes that are not what they should be.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, RuntimeError, OSError)
+# In JSON, an escaped zero that no backslash has escaped in turn.
+_NUL = re.compile(rb"(?<!\\)((?:\\\\)*)\\u0000")
 
 
 def restore(path: Path) -> Manifest:
@@ -53,6 +59,7 @@ def restore(path: Path) -> Manifest:
             ) from None
         _adopt(secret, path)
         _lay_out(manifest)
+        portable.admit_what_sqlite_did(models_after(manifest.migrations).values())
         try:
             _load(archive, manifest)
         except (DataError, IntegrityError) as error:
@@ -68,9 +75,11 @@ def _checked(archive: zipfile.ZipFile, path: Path) -> tuple[Manifest, str]:
     """Read everything once before writing anything."""
     manifest = Manifest.model_validate_json(archive.read(MANIFEST))
     database.refuse_newer(manifest.migrations, str(path))
+    manifest, later_apps = foreign.known_part(manifest)
     known = models_after(manifest.migrations)
     for name, table in manifest.tables.items():
-        if set(table.columns) != set(stored_fields(known[name])):
+        may_differ = known[name]._meta.app_label in later_apps
+        if not may_differ and set(table.columns) != set(stored_fields(known[name])):
             raise ValueError(f"the columns of {name} are not those of its migrations")
         with archive.open(member_of(name)) as member:
             if hashlib.file_digest(member, "sha256").hexdigest() != table.sha256:  # type: ignore[call-overload]
@@ -118,7 +127,8 @@ def _load(archive: zipfile.ZipFile, manifest: Manifest) -> None:
             if model._base_manager.exists():
                 cursor.execute(f"DELETE FROM {quote(name)}")
         for name, table in manifest.tables.items():
-            columns, holes = ", ".join(map(quote, table.columns)), ", ".join(["%s"] * len(table.columns))
+            names = stored_fields(known[name])
+            columns, holes = ", ".join(map(quote, names)), ", ".join(["%s"] * len(names))
             for rows in _batches(archive, known[name], table):
                 cursor.executemany(f"INSERT INTO {quote(name)} ({columns}) VALUES ({holes})", rows)
         for statement in connection.ops.sequence_reset_sql(no_style(), list(known.values())):
@@ -126,14 +136,27 @@ def _load(archive: zipfile.ZipFile, manifest: Manifest) -> None:
 
 
 def _batches(archive: zipfile.ZipFile, model: type[models.Model], table: Table) -> Iterator[list[list[Any]]]:
-    fields = [stored_fields(model)[column] for column in table.columns]
-    decoders = [decoder(field) for field in fields]
+    fields = [(column, field, decoder(field)) for column, field in stored_fields(model).items()]
+    absent = foreign.stand_ins(model, table.columns)
     with io.BufferedReader(archive.open(member_of(model._meta.db_table))) as member:  # type: ignore[type-var]
         while lines := member.readlines(BATCH_BYTES):
+            rows = (absent | dict(zip(table.columns, _values(line, model), strict=True)) for line in lines)
             yield [
                 [
-                    None if value is None else field.get_db_prep_save(decode(value), connection)
-                    for field, decode, value in zip(fields, decoders, json.loads(line), strict=True)
+                    None if row[column] is None else field.get_db_prep_save(decode(row[column]), connection)
+                    for column, field, decode in fields
                 ]
-                for line in lines
+                for row in rows
             ]
+
+
+def _values(line: bytes, model: type[models.Model]) -> list[object]:
+    """PostgreSQL has no way to store the character NUL, so it gets the symbol for it."""
+    mended = 0
+    if connection.vendor == "postgresql" and b"\\u0000" in line:
+        line, mended = _NUL.subn(rb"\1\\u2400", line)
+    values: list[object] = json.loads(line)
+    if mended:
+        table = model._meta.db_table
+        print(f"Row {values[0]} of {table} held the character NUL, restored as U+2400.", file=sys.stderr)
+    return values

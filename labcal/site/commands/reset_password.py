@@ -39,7 +39,7 @@ def run(args: Namespace) -> int:
 def _named(username: str) -> User:
     database.require_laid_out()
     active = User.objects.filter(is_active=True)
-    if user := active.filter(username__iexact=username).first():
+    if (user := User.objects.named(username)) and user.is_active:
         return user
     known = ", ".join(active.filter(role=Role.ADMINISTRATOR).values_list("username", flat=True))
     raise ValidationError(f"No active user is called {username}. Administrators: {known or 'none'}.")

@@ -1,0 +1,129 @@
+"""`field__caseless=text` and `field__mentions=word`: use them in place of `iexact` and `icontains`.
+
+SQLite calls back into Python for unusual text only, because each call waits for the interpreter's lock.
+Its schema names no function of ours, so any SQLite tool can still open the file.
+"""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from django.db import connections, models
+from django.db.backends.base.base import BaseDatabaseWrapper
+from django.db.models.sql.compiler import SQLCompiler
+
+from labcal.records import folding
+
+if TYPE_CHECKING:
+    Base = models.Lookup[str]
+else:
+    Base = models.Lookup
+
+Sql = tuple[str, list[str | int]]
+# Both databases limit the size of a pattern.
+_LONGEST_PATTERN = 100
+
+
+def beyond_ascii(column: str) -> str:
+    """For SQLite. An index on this expression leads to the rows that LOWER cannot fold."""
+    return f"(LENGTH(CAST({column} AS BLOB)) > LENGTH({column}))"
+
+
+class Caseless(Base):
+    """Equal in any letter case."""
+
+    lookup_name = "caseless"
+
+    def as_sqlite(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Sql:
+        column, values = self.process_lhs(compiler, connection)
+        key, pattern = folding.caseless(self.rhs), _glob(folding.bare(self.rhs)[:_LONGEST_PATTERN])
+        return _filled(
+            f"(LOWER(@) = %s OR ({beyond_ascii('@')} = 1 AND CASE WHEN @ GLOB %s OR @ GLOB %s "
+            "THEN labcal_caseless(@) = %s END IS 1))",
+            column,
+            values,
+            [key, f"{pattern}*", f"*{folding.unusual()}*", key],
+        )
+
+    def as_postgresql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Sql:
+        column, values = self.process_lhs(compiler, connection)
+        return f"labcal_caseless({column}) = labcal_caseless(%s)", [*values, self.rhs]
+
+
+class Mentions(Base):
+    """Holds the word, whatever the case and the accents of either."""
+
+    lookup_name = "mentions"
+
+    def as_sqlite(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Sql:
+        column, values = self.process_lhs(compiler, connection)
+        key = folding.bare(self.rhs)
+        if len(key) > _LONGEST_PATTERN:
+            return f"INSTR(labcal_bare({column}), %s) > 0", [*values, key]
+        # The middle dot is in nearly every title, and has neither case nor accent.
+        undotted = beyond_ascii("REPLACE(@, '·', '')")
+        return _filled(
+            f"CASE WHEN NOT {beyond_ascii('@')} OR NOT {undotted} THEN @ LIKE %s ESCAPE '\\' "
+            "WHEN @ GLOB %s THEN INSTR(labcal_bare(@), %s) > 0 ELSE @ GLOB %s END",
+            column,
+            values,
+            [_like(key, connection), f"*{folding.unusual()}*", key, f"*{_glob(key)}*"],
+        )
+
+    def as_postgresql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Sql:
+        column, values = self.process_lhs(compiler, connection)
+        key = folding.bare(self.rhs)
+        pattern = f"{_regex(key[:_LONGEST_PATTERN])}|{folding.unusual()}"
+        # The pattern spares the function most rows of a scan. COALESCE hides it from the planner's estimates.
+        return _filled(
+            '(COALESCE(@ COLLATE "C" ~ %s, false) AND labcal_bare(@) LIKE %s)',
+            column,
+            values,
+            [pattern, _like(key, connection)],
+        )
+
+
+def register() -> None:
+    for field in (models.CharField, models.TextField):
+        field.register_lookup(Caseless)
+        field.register_lookup(Mentions)
+
+
+def teach_sqlite(connection: BaseDatabaseWrapper, **_signal: object) -> None:
+    if connection.vendor == "sqlite":
+        for name, fold in (("labcal_caseless", folding.caseless), ("labcal_bare", folding.bare)):
+            connection.connection.create_function(
+                name, 1, lambda text, fold=fold: text and fold(str(text)), deterministic=True
+            )
+
+
+def teach_postgresql(using: str = "default", **_signal: object) -> None:
+    if connections[using].vendor != "postgresql":
+        return
+    with connections[using].cursor() as cursor:
+        cursor.execute("SELECT to_regproc('labcal_caseless') IS NULL OR to_regproc('labcal_bare') IS NULL")
+        if cursor.fetchone()[0]:
+            for name, definition in folding.postgresql_functions().items():
+                cursor.execute(f"CREATE OR REPLACE FUNCTION {name}{definition}")
+
+
+def _filled(template: str, column: str, own: Sequence[str | int], values: Sequence[str]) -> Sql:
+    """Each @ stands for the column, whose expression may bring values of its `own`."""
+    rest = iter(values)
+    ordered: list[str | int] = []
+    for place, piece in enumerate(template.split("@")):
+        ordered += [*(own if place else ()), *(next(rest) for _hole in range(piece.count("%s")))]
+    return template.replace("@", column), ordered
+
+
+def _like(key: str, connection: BaseDatabaseWrapper) -> str:
+    return f"%{connection.ops.prep_for_like_query(key)}%"
+
+
+def _glob(key: str) -> str:
+    groups = (folding.spellings().get(character, character) for character in key)
+    return "".join(group if group in ("]", "^") else f"[{group}]" for group in groups)
+
+
+def _regex(key: str) -> str:
+    groups = (folding.spellings().get(character, character) for character in key)
+    return "".join("[" + "".join(f"\\U{ord(one):08x}" for one in group) + "]" for group in groups)

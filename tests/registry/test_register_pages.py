@@ -27,7 +27,9 @@ def test_from_a_new_customer_to_the_set_up_of_a_run(visit, technician):
 
     page.get_by_label("Kind").select_option("flow-meter")
     expect(page.get_by_label("Gas", exact=True)).to_have_value("Air")
-    expect(page.get_by_label("Unit", exact=True).locator("option:enabled")).to_have_text(["ml/min", "l/min"])
+    expect(page.get_by_label("Unit", exact=True).locator("option:enabled")).to_have_text(
+        ["ml/min", "l/min", "l/h", "m³/h", "sccm", "slpm"]
+    )
     page.get_by_label("Kind").select_option("gas-detector")
     for label, text in (("Make", "Acme"), ("Model", "Multi"), ("Serial number", "M-7")):
         page.get_by_label(label, exact=True).fill(text)

@@ -89,6 +89,24 @@ def flow_example(*, by: User, instrument: Instrument, standard: Standard, day: d
     return _compared(by, "flow-meter", instrument, standard, day, example, {"reference_means": True, **setup})
 
 
+def mass_flow_example(
+    *, by: User, instrument: Instrument, standard: Standard, day: date, **setup: object
+) -> Run:
+    """Invented readings of a meter in sccm at 0 °C, against a standard of actual flow in ml/min."""
+    points = [
+        {
+            "nominal": nominal,
+            "standard_readings": [f"{actual + step / 10:.1f}" for step in (0, 1, -1)],
+            "readings": [f"{shown + step / 10:.1f}" for step in (1, 0, -1)],
+        }
+        for nominal, actual, shown in (("100", 116.2, 100.6), ("250", 290.3, 251.2), ("430", 500.0, 432.1))
+    ]
+    setup = {"gas_temperature_U": "0.4", "gas_pressure_U": "2", **setup}
+    run = _compared(by, "flow-meter", instrument, standard, day, {"points": points}, setup)
+    gas = {"air-sccm.found.gas-temperature": "21.0", "air-sccm.found.gas-pressure": "940"}
+    return entry.enter(by, run, gas)
+
+
 def ozone_example(*, by: User, instrument: Instrument, standard: Standard, day: date, **setup: object) -> Run:
     """Invented readings along the ozone sequence, for an analyser and a standard in nmol/mol."""
     means = (

@@ -162,9 +162,13 @@ class Story:
     def _flow(self) -> None:
         cast = self.cast
         stated = {"unit": "ml/min", "U_percent": "1.2", "k": "2", "drift_percent": "1"}
+        stated |= {"flow_basis": "actual", "range_from": "5", "range_to": "600"}
         master = cast.standard(REFERENCE, "FLOW-1", stated, description="Piston flow standard")
         own = cast.instrument(
-            "lab", "flow-meter", "Acme/Bubble 200/FM-4001", channel("Air", "ml/min", "200", "0.01")
+            "lab",
+            "flow-meter",
+            "Acme/Bubble 200/FM-4001",
+            channel("Air", "ml/min", "200", "0.01", flow_basis="actual"),
         )
         run = calibrations.flow_example(
             by=self.by, instrument=own, standard=master, day=cast.ago(60), **self.auxiliary
@@ -182,6 +186,14 @@ class Story:
         self._issue(
             studies.air_volume(by=self.by, meter=working, day=cast.ago(9), customer=cast.customers["works"])
         )
+        at_zero = {"flow_basis": "standard", "basis_temperature": "0", "basis_pressure": "1013.25"}
+        thermal = cast.instrument(
+            "network",
+            "flow-meter",
+            "Acme/Thermal 500/FM-4002",
+            channel("Air", "sccm", "500", "0.1", **at_zero),
+        )
+        self._issue(calibrations.mass_flow_example(standard=master, **self._job(thermal, 12)))
 
     def _ambient(self) -> None:
         cast = self.cast
@@ -192,6 +204,7 @@ class Story:
             return {
                 "gas": "O3",
                 "unit": "nmol/mol",
+                "ozone_coefficient": "304.39",
                 "k": "2",
                 "drift_source": "history",
                 "drift_percent": "0.5",
@@ -217,6 +230,7 @@ class Story:
             valid_until=cast.ago(-165),
         )
         ozone = channel("O3", "nmol/mol", "500", "0.1", tolerance_absolute="4", tolerance_percent="4")
+        ozone["ozone_coefficient"] = "304.39"
         analyser = cast.instrument(
             "network", "ambient-analyser", "Acme/Ozone 49/OZ-5001", ozone, decision_rule="guarded"
         )

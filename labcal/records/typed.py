@@ -1,5 +1,6 @@
 """Stored JSON, held to the type that its readers expect."""
 
+from collections.abc import Hashable
 from functools import cache
 from typing import TypeVar, cast
 
@@ -26,7 +27,7 @@ def checked(shape: type[T], value: object) -> T:
     [1, 2]
     """
     try:
-        _adapter(cast("type[object]", shape)).validate_python(value, strict=True)
+        _adapter(cast("Hashable", shape)).validate_python(value, strict=True)
     except ValidationError as error:
         first = error.errors(include_url=False, include_input=False)[0]
         place = ".".join(str(step) for step in (getattr(shape, "__name__", "record"), *first["loc"]))

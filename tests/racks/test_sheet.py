@@ -9,7 +9,8 @@ from instruments.runs import workflow
 from tests import build
 from tests.bench.typing import type_in_order, wait_until_ready, wait_until_saved
 from tests.browsing import accessibility_faults
-from tests.racks.scene import IN_AIR, START, Scene, runs
+from tests.methods.detectors import KEYS
+from tests.racks.scene import IN_AIR, IN_MIXTURE, START, Scene, runs
 
 PASTE = """(text) => {
   const clipboardData = new DataTransfer();
@@ -116,3 +117,21 @@ def test_on_a_tablet_a_returned_unit_is_put_right_beside_those_in_review(scene, 
         "",
     ]
     assert stored(rack, "checks.vibration") == ["1", "1", "OK"]
+
+
+def test_one_unit_alone_works_the_same_way(scene, visit, technician):
+    (run,) = runs(scene.rack("ALONE-1"))
+    page = visit(technician, f"/runs/{run.pk}/bench/")
+    type_in_order(page, [*START, *IN_AIR * 3, *IN_MIXTURE, "101"])
+    expect(page.locator("#serial")).to_be_in_viewport()
+    # Enter after a correction goes back to the work, and not into the next filled cell.
+    page.locator(f'[data-key="co-ppm.found.s{scene.air.pk}.reading.1"]').fill("1")
+    type_in_order(page, ["", "25.1"])
+    texts = dict(run.readings.values_list("key", "text"))
+    assert [texts[f"{gas}.found.s{scene.air.pk}.reading.1"] for gas in KEYS] == ["1", *IN_AIR[1:]]
+    assert [texts.get(f"{gas}.found.s{scene.mixture.pk}.reading.2") for gas in KEYS] == [
+        "101",
+        "25.1",
+        None,
+        None,
+    ]

@@ -47,6 +47,8 @@ function showBasisColumns() {
     const isNeeded = rows().some((row) => !control(row, column).hidden);
     for (const part of all(`[data-column="${column}"]`, HTMLElement, form)) part.hidden = !isNeeded;
   }
+  const isLong = rows().some((row) => isMass(row) || hasOwnConditions(row));
+  one(".rows", HTMLElement, form).classList.toggle("wrapped", isLong);
 }
 
 function showWhatSuits() {

@@ -18,7 +18,7 @@ from instruments.runs.data import Pinned, RunData
 from instruments.runs.evaluation import Evaluation
 from instruments.runs.method import Part
 from instruments.standards import reference, validity
-from instruments.standards.models import Edition
+from instruments.standards.models import Edition, StandardKind
 from instruments.standards.reference import Values
 from instruments.standards.values import checked
 from labcal.metrology import correcting
@@ -38,6 +38,8 @@ VALUE_KEYS = {
     "points",
     "adjusted",
     "drift_history",
+    "controllers",
+    "flow_correlation",
     "range_from",
     "range_to",
     *basis.FIELDS,
@@ -119,7 +121,7 @@ class _Revision:
         for version in chain.versions(edition):
             self.values[version.pk] = self.pinned[version.pk] = values
             self.carriers[version.pk] = carrier
-        if "components" in values or not values:
+        if edition.standard.kind != StandardKind.REFERENCE_INSTRUMENT:
             return
         # A reference instrument's drift may come from its history, which has just changed.
         for other in edition.standard.editions.all():

@@ -7,7 +7,18 @@ from instruments.procedures.rules import Rules
 from labcal.metrology.limits import OFF
 
 # The limits that published procedures set. The others are labcal's own checks on the data.
-PUBLISHED_LIMITS = ("temperature_change", "humidity_change", "off_nominal")
+PUBLISHED_LIMITS = (
+    "temperature_change",
+    "humidity_change",
+    "off_nominal",
+    "residual_percent",
+    "residual_absolute",
+    "residual_absolute_co",
+    "residual_zero",
+    "residual_zero_co",
+)
+# An allowance that is off allows nothing, so any size of it asks for less.
+_ALLOWANCES = ("residual_absolute", "residual_absolute_co")
 
 
 def departures(rulebook: Rulebook, rules: Rules) -> list[str]:
@@ -24,5 +35,12 @@ def departures(rulebook: Rulebook, rules: Rules) -> list[str]:
     }
     for name in PUBLISHED_LIMITS:
         if (own := rules["limits"].get(name)) and (usual := rulebook.limits.get(name)):
-            less[f"limit_{name}"] = own == OFF or Decimal(own) > Decimal(usual)
+            if name in _ALLOWANCES:
+                less[f"limit_{name}"] = own != OFF
+            else:
+                less[f"limit_{name}"] = own == OFF or Decimal(own) > Decimal(usual)
+    if own := rules["limits"].get("converter_percent"):
+        less["limit_converter_percent"] = own == OFF or Decimal(own) < Decimal(
+            rulebook.limits["converter_percent"]
+        )
     return [name for name, is_less in less.items() if is_less]

@@ -19,6 +19,7 @@ from instruments.registry.models import Channel, Customer, DecisionRule, Instrum
 from instruments.runs import opening
 from instruments.runs.data import RunData
 from instruments.runs.method import Method
+from instruments.runs.methods.dilution import form as dilution
 from instruments.runs.models import Reading, Run
 from instruments.runs.setup_form import SetupForm
 from instruments.runs.worksheet import Cell
@@ -38,7 +39,7 @@ def specimen_run(*, by: User, method: Method, edition: PinnedEdition) -> Iterato
         first_day = Lab.current().today() - timedelta(days=edition["days"] - 1)
         example = rulebook_of(method).specimen
         instrument = _instrument(method, example, first_day)
-        standards = list(_standards(by, example, edition, first_day))
+        standards = list(_standards(by, example, edition, first_day, method.dilutes))
         blank = method.setup_form(
             method=method,
             instrument=instrument,
@@ -81,7 +82,7 @@ def _instrument(method: Method, example: Specimen, day: date) -> Instrument:
     return instrument
 
 
-def _standards(by: User, example: Specimen, rules: Rules, day: date) -> Iterator[Standard]:
+def _standards(by: User, example: Specimen, rules: Rules, day: date, dilutes: bool) -> Iterator[Standard]:
     """Cylinders at even steps up to the top of the range, and a reference instrument."""
     top, step, steps = Decimal(example.range_to), Decimal(example.resolution), max(rules["points"] - 1, 1)
     quantity, stated = {"gas": example.gas, "unit": example.unit}, {"U": plain(top / 100), "k": "2"}
@@ -95,6 +96,8 @@ def _standards(by: User, example: Specimen, rules: Rules, day: date) -> Iterator
         value = {"value": plain((top * number / steps).quantize(step))}
         component = quantity | value | (stated if number else {"limit": plain(step / 100)})
         certified.append((StandardKind.CYLINDER, {"matrix": "N2", "components": [component]}))
+    if dilutes:
+        certified = _dilution(example)
     for number, (kind, values) in zip(count(), certified):
         key = UNUSED_KEY + number
         standard = Standard.objects.create(pk=key, kind=kind, code=f"{_('EXAMPLE')}-\N{NUMERO SIGN}{number}")
@@ -110,6 +113,30 @@ def _standards(by: User, example: Specimen, rules: Rules, day: date) -> Iterator
             entered_by=by,
         )
         yield standard
+
+
+def _dilution(example: Specimen) -> list[tuple[StandardKind, dict[str, object]]]:
+    """Two controllers that reach any level, their calibrator, a parent and a zero gas."""
+    ranges = (("gas", "ml/min", "0.001", "100"), ("diluent", "l/min", "1", "10"))
+    stated, top = {"U_percent": "1", "k": "2"}, Decimal(example.range_to)
+    controller = {"gas": gases.AIR, **stated, "drift_percent": "0.1", "drift_source": "maker"}
+    fitted = [
+        {
+            "standard": str(UNUSED_KEY + number),
+            "role": role,
+            "unit": unit,
+            "range_from": low,
+            "range_to": high,
+        }
+        for number, (role, unit, low, high) in enumerate(ranges)
+    ]
+    components = ({"value": plain(100 * top), **stated}, {"value": "0", "limit": example.resolution})
+    quantity = {"gas": example.gas, "unit": example.unit}
+    return [
+        *((StandardKind.REFERENCE_INSTRUMENT, {**controller, "unit": one["unit"]}) for one in fitted),
+        (StandardKind.CALIBRATOR, {"controllers": fitted}),
+        *((StandardKind.CYLINDER, {"matrix": "N2", "components": [quantity | one]}) for one in components),
+    ]
 
 
 def _setup(form: SetupForm, standards: list[Standard], day: date) -> dict[str, object]:
@@ -129,7 +156,9 @@ def _setup(form: SetupForm, standards: list[Standard], day: date) -> dict[str, o
     for name in (name for name in setup if name.endswith("_levels")):
         points = max(form.rules["points"], 3)
         setup[name] = setup[name] or " ".join(str(round(top * n / points)) for n in range(1, points + 1))
-    return setup
+    if setup.get("calibrator"):
+        return setup | {"total_flow": "5"}
+    return {name: value for name, value in setup.items() if name not in dilution.FIELDS}
 
 
 def _fill(run: Run, method: Method, by: User, first_day: date) -> None:
@@ -154,6 +183,8 @@ def _value(cell: Cell, number: int) -> str:
         return "1"
     if cell.expected is None:
         return ROOM.get(cell.key.rpartition(".")[2], "")
+    if cell.shared:
+        return cell.expected
     step = Decimal(cell.resolution or "0.1")
     scatter = step * (number % 3 - 1) if cell.counted and Decimal(cell.expected) else 0
     return plain((Decimal(cell.expected) + scatter).quantize(step))

@@ -14,6 +14,7 @@ from instruments.runs.cell_words import NO_READINGS
 from instruments.runs.models import Run
 from instruments.standards.pinned import (
     PinnedCylinder,
+    PinnedDilution,
     PinnedInstrument,
     PinnedStandard,
     ScopeLine,
@@ -42,6 +43,7 @@ class Pinned(TypedDict):
     method_version: NotRequired[int]
     # Left out under the method's published procedure.
     procedure: NotRequired[PinnedEdition]
+    dilution: NotRequired[PinnedDilution]
     order: NotRequired[PinnedOrder]
     # The lab codes of instruments with the item's serial number that nobody has told apart from it.
     namesakes: NotRequired[list[str]]

@@ -60,13 +60,28 @@ class Evaluation:
         return self._calculated[1]
 
     @cached_property
+    def cell_problems(self) -> dict[str, str]:
+        return self.method.cell_problems(self.data)
+
+    @property
+    def unusable(self) -> list[str]:
+        """The same, each with its cell's name."""
+        return [f"{self.worksheet.label(key)}: {why}" for key, why in self.cell_problems.items()]
+
+    @cached_property
     def problems(self) -> list[str]:
         """Why it cannot be submitted yet."""
         if self.method.not_calibrated(self.data):
             return []
         gaps = [gap for grid in self.worksheet.grids for gap in self._gaps(grid)]
         found = [one.in_full for one in self.findings if one.kind == "obstacle"]
-        problems = [*gaps, *self.refusals, *self.method.problems(self.data, self.parts), *found]
+        problems = [
+            *gaps,
+            *self.unusable,
+            *self.refusals,
+            *self.method.problems(self.data, self.parts),
+            *found,
+        ]
         return problems or ([] if self.parts else [_("There is nothing to calculate yet.")])
 
     @cached_property

@@ -17,6 +17,10 @@ KINDS: dict[str, Kind] = {
     "bias": "check",
     "cannot-decide": "check",
     "implausible": "check",
+    # These three are results, which the document prints with their verdicts.
+    "converter": "check",
+    "lack-of-fit": "check",
+    "slope": "check",
     "non-normal": "check",
     # The tables of results mark these points themselves.
     "out-of-scope": "check",

@@ -67,8 +67,8 @@ def live_results(evaluation: Evaluation) -> Live:
         "statistics": dict(_column_statistics(evaluation)),
         "results": dict(_column_results(evaluation)),
         "rejected": sorted(evaluation.rejected),
-        "slips": slips(evaluation.worksheet, evaluation.data.values),
-        "refusals": evaluation.refusals,
+        "slips": slips(evaluation.worksheet, evaluation.data.values) | evaluation.cell_problems,
+        "refusals": [*evaluation.unusable, *evaluation.refusals],
         "findings": [
             LiveFinding(
                 subject=found.subject,

@@ -162,6 +162,8 @@ class Method(ABC):
     sets_due_date: ClassVar[bool] = False
     # Whether several items can be measured at once, because its cells name their `Application`.
     on_racks: ClassVar[bool] = False
+    # Whether its levels always come from a dilution calibrator.
+    dilutes: ClassVar[bool] = False
     # Whether the item is always adjusted before it is measured, which hides its drift.
     adjusts_first: ClassVar[bool] = False
     # Whether `days` gives the first and last day of a period, rather than each day of work.
@@ -232,6 +234,10 @@ class Method(ABC):
         """
         return [] if self.adjusts_first and not data.setup.get("unadjusted") else None
 
+    def failed_criteria(self, data: RunData, part: Part, parts: Sequence[Part]) -> list[str]:
+        """The procedure's limits that the part misses, in sentences. Any puts it out of tolerance."""
+        return []
+
     def work_done(self, data: RunData) -> list[str]:
         """What was adjusted, replaced or repaired, in sentences."""
         return [work] if (work := data.setup.get("work")) else []
@@ -295,6 +301,10 @@ class Method(ABC):
     def problems(self, data: RunData, parts: Sequence[Part]) -> list[str]:
         """What stops submission, beyond empty cells and the calculator's refusals."""
         return []
+
+    def cell_problems(self, data: RunData) -> dict[str, str]:
+        """Values that cannot be used, by cell. They are kept as typed, marked, and stop submission."""
+        return {}
 
     def findings(self, data: RunData, parts: Sequence[Part]) -> list[Finding]:
         """Findings beyond the calculator's."""

@@ -34,9 +34,11 @@ def form_for(run: Run, **options: Unpack[FormOptions]) -> SetupForm:
     in_use = [standard["id"] for standard in run.pinned["standards"]]
     options.setdefault("initial", run.setup)
     edition = run.pinned.get("procedure")
-    return method.setup_form(
+    form = method.setup_form(
         method=method, instrument=run.instrument, in_use=in_use, pinned_procedure=edition, **options
     )
+    form.earlier = RunData.of(run) if "dilution" in run.pinned else None
+    return form
 
 
 @trail.writing()
@@ -175,6 +177,8 @@ def _pinned(form: SetupForm, settings: Json) -> Pinned:
     }
     if form.procedure:
         pinned["procedure"] = form.procedure
+    if form.dilution:
+        pinned["dilution"] = form.dilution
     if form.instrument and (namesakes := unconfirmed_namesakes(form.instrument)):
         pinned["namesakes"] = namesakes
     return pinned

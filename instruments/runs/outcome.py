@@ -67,6 +67,7 @@ class Grade:
 
 
 NOT_CALIBRATED = Grade(State.NOT_CALIBRATED.value)
+_FAILED = Grade(State.OUT_OF_TOLERANCE.value)
 
 
 @dataclass(frozen=True)
@@ -158,12 +159,17 @@ def _of_channel(data: RunData, channel: PinnedChannel, parts: Sequence[Part], re
     found = next((part for part in own if part.stage != "after"), None)
     left = next((part for part in own if part.is_final), None)
     as_found, title = _as_found(data, found), _title(data, channel)
+    failed = methods()[data.method].failed_criteria
+    if found and as_found != NOT_CALIBRATED and failed(data, found, parts):
+        as_found = _FAILED
     if left is None:
         return ChannelOutcome(
             channel["key"], title, as_found, NOT_CALIBRATED, reason=reason or str(_("It was not measured."))
         )
     points: list[PointResult] = left.result["points"]
     as_left, reason = _grade(points), _why_unread(points)
+    if as_left != NOT_CALIBRATED and (missed := failed(data, left, parts)):
+        as_left, reason = _FAILED, " ".join([*missed, reason]).strip()
     if not (read := _calibrated(points)):
         return ChannelOutcome(channel["key"], title, as_found, as_left, reason=reason)
     low, high = (point["reported"]["reference"] for point in (read[0], read[-1]))

@@ -29,6 +29,11 @@ class Reference(ABC):
         """What a perfect item would indicate. Nominal, where the standard is read along with the item."""
 
     @property
+    def actual(self) -> str:
+        """The value as it was made, where that may differ from the nominal one."""
+        return self.value
+
+    @property
     @abstractmethod
     def terms(self) -> Mapping[str, object]:
         """What it adds to the budget: the `reference` or `standard` of a calculation document."""

@@ -17,7 +17,7 @@ from instruments.registry.pinned import PinnedChannel
 from instruments.runs.data import Json, RunData, Setup
 from instruments.standards import validity, wording
 from instruments.standards.models import Standard, StandardKind, StandardStatus
-from instruments.standards.pinned import PinnedStandard
+from instruments.standards.pinned import PinnedDilution, PinnedStandard
 from labcal.accounts.models import Lab
 from labcal.characters import is_blank
 from labcal.records import canonical
@@ -108,6 +108,9 @@ class SetupForm(forms.Form):
         self.method, self.instrument, self.in_use = method, instrument, in_use
         self.item = instrument.pinned() if instrument else None
         self.standards: dict[int, PinnedStandard] = {}
+        # What a set-up with diluted levels plans, and the run as it stands if it has such a plan already.
+        self.dilution: PinnedDilution | None = None
+        self.earlier: RunData | None = None
         self.suitability: dict[str, Suitability] = {}
         # For each choice of standards, why the others at hand are not offered.
         self.unsuited: dict[str, list[str]] = {}

@@ -8,13 +8,16 @@ from instruments.registry.pinned import PinnedItem
 from instruments.standards.models import Edition
 
 _COMPONENT = "component:"
+_NITROGEN_OXIDES = ("NO", "NO2", "NOx")
 
 
 def gases_of(item: PinnedItem | None) -> list[str] | None:
     """Those that a run of this item may take from a cylinder. None where any may be."""
     if item is None:
         return None
-    return [gas for one in item["channels"] for gas in (one["gas"], one.get("calibration_gas")) if gas]
+    own = [gas for one in item["channels"] for gas in (one["gas"], one.get("calibration_gas")) if gas]
+    # In a dilution, each of these may be found from the other two.
+    return [*own, *_NITROGEN_OXIDES] if set(own) & set(_NITROGEN_OXIDES) else own
 
 
 def stated(edition: Edition, used: Collection[str] | None = None) -> dict[str, object]:

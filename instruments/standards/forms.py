@@ -11,9 +11,10 @@ from instruments.registry import basis
 from instruments.registry.kinds import units_of
 from instruments.registry.rows import RowsForm, gas_field, optional_choice, unit_field
 from instruments.runs.method import method_choices
-from instruments.standards import values
+from instruments.standards import calibrator, values
 from instruments.standards.models import QUANTITIES, Edition, ScopeEntry, Standard, StandardKind
 from instruments.standards.services import EDITION_FIELDS, STANDARD_FIELDS
+from labcal.metrology import units
 from labcal.records import files
 from labcal.records.models import StoredFile
 from labcal.ui.figures import unit_symbol
@@ -177,9 +178,35 @@ class ReferenceInstrumentForm(EditionForm):
         return _without_idle_k(super().values())
 
 
+class CalibratorForm(EditionForm):
+    ROWS = "controllers"
+    PRESET = ("role", "unit")
+    VALUES = ("flow_correlation",)
+    values_template = "standards/parts/calibrator_fields.html"
+
+    flow_correlation = NumberField(
+        label=_("Correlation of the flows"),
+        required=False,
+        help_text=_("From 0 to 1, for controllers calibrated against one standard. Left empty, it is 0."),
+    )
+
+    def row_fields(self) -> dict[str, forms.Field]:
+        known = [
+            (one.pk, f"{one.code} · {one.description}".strip(" ·")) for one in calibrator.flow_standards()
+        ]
+        return {
+            "standard": forms.ChoiceField(label=_("Controller"), choices=[("", "–"), *known]),
+            "role": forms.ChoiceField(label=_("Carries"), choices=[("", "–"), *calibrator.ROLES.items()]),
+            "range_from": NumberField(label=_("Working range from")),
+            "range_to": NumberField(label=_("Working range to")),
+            "unit": unit_field(_("Unit"), units_of(units.FLOW)),
+        }
+
+
 FORMS: dict[str, type[EditionForm]] = {
     StandardKind.CYLINDER: CylinderForm,
     StandardKind.REFERENCE_INSTRUMENT: ReferenceInstrumentForm,
+    StandardKind.CALIBRATOR: CalibratorForm,
     StandardKind.AUXILIARY: EditionForm,
 }
 

@@ -34,6 +34,7 @@ def check_period(start: object, end: object) -> None:
 class StandardKind(models.TextChoices):
     CYLINDER = "cylinder", _("CRM cylinder")
     REFERENCE_INSTRUMENT = "reference-instrument", _("Reference instrument")
+    CALIBRATOR = "dilution-calibrator", _("Dilution calibrator")
     AUXILIARY = "auxiliary", _("Auxiliary equipment")
 
 

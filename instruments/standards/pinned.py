@@ -67,6 +67,24 @@ class InstrumentValues(StatedUncertainty, Drift, Meaning):
     adjusted: NotRequired[bool]
 
 
+class Controller(TypedDict):
+    """A flow controller of a dilution calibrator, with its working range."""
+
+    # The id and lab code of the reference instrument that it is.
+    standard: str
+    code: str
+    role: Literal["gas", "diluent"]
+    unit: str
+    range_from: str
+    range_to: str
+
+
+class OfCalibrator(TypedDict):
+    kind: Literal["dilution-calibrator"]
+    controllers: list[Controller]
+    flow_correlation: NotRequired[str]
+
+
 class OfCylinder(CylinderValues):
     kind: Literal["cylinder"]
 
@@ -80,7 +98,7 @@ class OfAuxiliary(TypedDict):
 
 
 # What a certificate states, with the kind of its standard.
-Certified = OfCylinder | OfInstrument | OfAuxiliary
+Certified = OfCylinder | OfInstrument | OfCalibrator | OfAuxiliary
 
 
 class PinnedEdition(TypedDict):
@@ -107,12 +125,45 @@ class PinnedInstrument(PinnedEdition, OfInstrument):
     pass
 
 
+class PinnedCalibrator(PinnedEdition, OfCalibrator):
+    pass
+
+
 class PinnedAuxiliary(PinnedEdition, OfAuxiliary):
     pass
 
 
-# Comparing `standard["kind"]` with one of the three literals narrows the type.
-PinnedStandard = Annotated[PinnedCylinder | PinnedInstrument | PinnedAuxiliary, Field(discriminator="kind")]
+# Comparing `standard["kind"]` with one of its literals narrows the type.
+PinnedStandard = Annotated[
+    PinnedCylinder | PinnedInstrument | PinnedCalibrator | PinnedAuxiliary, Field(discriminator="kind")
+]
+
+
+class PlannedFlow(TypedDict):
+    controller: int
+    # As proposed, in the unit of the controller's certificate.
+    flow: str
+
+
+class PlannedLevel(TypedDict):
+    # Part of its cells' keys.
+    key: str
+    nominal: str
+    # Of the parent in the gas, at the nominal level.
+    share: str
+    # Of gas and of diluent. None at zero.
+    flows: list[PlannedFlow]
+
+
+class PinnedDilution(TypedDict):
+    """What a run's set-up proposed. A revision of its standards moves its values, and never this."""
+
+    # The key of the channel that the levels are of, and their unit.
+    channel: str
+    unit: str
+    # The keys of all the channels that it serves, that one first.
+    channels: list[str]
+    levels: list[PlannedLevel]
 
 
 class ScopeLine(TypedDict):
@@ -135,4 +186,11 @@ def as_instrument(standard: PinnedStandard) -> PinnedInstrument:
     """For a standard that came from a choice of reference instruments."""
     if standard["kind"] != "reference-instrument":
         raise TypeError(f"{standard['code']} is not a reference instrument")
+    return standard
+
+
+def as_calibrator(standard: PinnedStandard) -> PinnedCalibrator:
+    """For a standard that came from a choice of dilution calibrators."""
+    if standard["kind"] != "dilution-calibrator":
+        raise TypeError(f"{standard['code']} is not a dilution calibrator")
     return standard

@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 
 from instruments.standards import reference
 from instruments.standards.models import Edition, ScopeEntry, Standard, StandardKind, StandardStatus
-from instruments.standards.pinned import PinnedStandard, ScopeLine
+from instruments.standards.pinned import Controller, PinnedStandard, ScopeLine
 from labcal.records import canonical
 from labcal.records.typed import checked
 from labcal.ui.figures import figure
@@ -91,6 +91,8 @@ def pin(edition: Edition) -> PinnedStandard:
     values = edition.values
     if standard.kind == StandardKind.REFERENCE_INSTRUMENT:
         values = values | reference.drift(drift_values(history_of(edition)))
+    elif standard.kind == StandardKind.CALIBRATOR:
+        values = values | {"controllers": [_with_code(fitted) for fitted in values["controllers"]]}
     copy = canonical.jsonable(
         {
             **{name: getattr(standard, name) for name in ("id", "kind", "code", "description", "serial")},
@@ -101,6 +103,11 @@ def pin(edition: Edition) -> PinnedStandard:
         }
     )
     return cast("PinnedStandard", copy)
+
+
+def _with_code(fitted: Controller) -> Controller:
+    """A controller may have been given another lab code since it was listed."""
+    return {**fitted, "code": Standard.objects.get(pk=fitted["standard"]).code}
 
 
 def scope_on(day: date, *, method: str | None = None, on_site: bool = False) -> list[ScopeLine]:

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, Field, StrictBool, StrictStr, model_validat
 
 from instruments import gases
 from instruments.registry.entry import tidy
+from instruments.standards.calibrator import Calibrator
 from instruments.standards.models import StandardKind
 from labcal.metrology import standard, units
 from labcal.metrology.errors import InputError, refusal
@@ -90,6 +91,7 @@ class ReferenceInstrument(standard.Standard):
 MODELS: dict[str, type[Model]] = {
     StandardKind.CYLINDER: Cylinder,
     StandardKind.REFERENCE_INSTRUMENT: ReferenceInstrument,
+    StandardKind.CALIBRATOR: Calibrator,
     StandardKind.AUXILIARY: Model,
 }
 

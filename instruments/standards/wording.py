@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from instruments import gases
 from instruments.registry import basis
-from instruments.standards.pinned import Certified, Component, CylinderValues, InstrumentValues
+from instruments.standards.pinned import Certified, Component, Controller, CylinderValues, InstrumentValues
 from labcal.ui.figures import figure, unit_symbol
 
 
@@ -39,16 +39,26 @@ def certified_values(values: Certified | CylinderValues | InstrumentValues) -> l
     certified = _with_kind(values)
     if certified["kind"] == "cylinder":
         return [component(stated) for stated in certified["components"]]
+    if certified["kind"] == "dilution-calibrator":
+        return [_controller(fitted) for fitted in certified["controllers"]]
     if certified["kind"] == "auxiliary":
         return []
     said = stated_uncertainty(certified), _points(certified), _range(certified), basis.in_words(certified)
     return [text for text in said if text]
 
 
+def _controller(fitted: Controller) -> str:
+    span = f"{figure(fitted['range_from'])}–{figure(fitted['range_to'])} {unit_symbol(fitted['unit'])}"
+    text = _("Gas: %(code)s, %(range)s") if fitted["role"] == "gas" else _("Diluent: %(code)s, %(range)s")
+    return text % {"code": fitted["code"], "range": span}
+
+
 def _with_kind(values: Certified | CylinderValues | InstrumentValues) -> Certified:
     """Bare values name no kind, and programs written for 1.0.0 pass them."""
     if "kind" in values:
         return cast("Certified", values)
+    if "controllers" in values:
+        return cast("Certified", {**values, "kind": "dilution-calibrator"})
     kind = "cylinder" if "components" in values else "reference-instrument" if values else "auxiliary"
     return cast("Certified", {**values, "kind": kind})
 

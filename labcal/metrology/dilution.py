@@ -19,6 +19,10 @@ from labcal.metrology.stated import Reference, Stated, linear_sum
 from labcal.metrology.uncertainty import DIVISORS, Term, combine
 from labcal.text import gettext_noop
 
+CORRELATED = gettext_noop(
+    "Diluted levels share their parent and flows, and this ISO 6143 fit takes its points as independent. "
+    "Choose ordinary least squares, or use separate cylinders."
+)
 _RECTANGLE = DIVISORS["rectangular"]
 _FLOW_DIGITS = 5
 

@@ -7,6 +7,7 @@ from typing import get_args
 
 from labcal.metrology.coverage import coverage_findings
 from labcal.metrology.curve_choice import Choice, Function, Kind
+from labcal.metrology.dilution import CORRELATED
 from labcal.metrology.errors import InputError, refusal
 from labcal.metrology.findings import Finding, finding, level
 from labcal.metrology.fitted_curve import Evaluation, FittedCurve, Observation, refusing_at
@@ -86,11 +87,7 @@ def _fit(
 ) -> tuple[Curve, list[CurvePoint], list[Finding]]:
     levels, half_width = days[0].levels, document.resolution_as == "half-width"
     if choice.fit == "gls" and sum(at.cylinder.dilution is not None for at in levels) > 1:
-        template = gettext_noop(
-            "Diluted levels share their parent and flows, and this ISO 6143 fit takes its points as "
-            "independent. Choose ordinary least squares, or use separate cylinders."
-        )
-        raise refusal("curve", template)
+        raise refusal("curve", CORRELATED)
     responses = [
         response([day.series[index] for day in days], at.resolution, half_width=half_width)
         for index, at in enumerate(levels)

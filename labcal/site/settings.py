@@ -70,6 +70,7 @@ LABCAL_METHODS = [
     "instruments.runs.methods.co2_ndir.Co2Ndir",
     "instruments.runs.methods.bracketing.Bracketing",
     "instruments.runs.methods.flow_meter.FlowMeter",
+    "instruments.runs.methods.ambient_analyser.AmbientAnalyser",
     "instruments.runs.methods.transfer_standard.TransferStandard",
     "instruments.studies.methods.air_volume.AirVolume",
     "instruments.studies.methods.span_checks.SpanChecks",

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from instruments import gases
 from instruments.imports import conversion
 from instruments.imports.choices import Choices
-from instruments.imports.gas_names import is_other_gas
+from instruments.imports.gas_names import is_other_gas, names_gas
 from instruments.imports.sheets import traces
 from instruments.imports.sheets.feed import Feed
 from instruments.imports.sheets.plan import Plan
@@ -220,6 +220,22 @@ class Log:
                 _("%(point)s: the standard's cell is for a mean, so it is not filled from the log.")
             )
         self.plan.warnings += [text % {"point": point.title} for text in warnings]
+        for index in point.companions:
+            self._take_along(point, index, picked)
+
+    def _take_along(self, point: Point, index: int, picked: list[int]) -> None:
+        """Only from a column that names the gas, since nobody is asked which one it is."""
+        column, cells = point.grid.columns[index], counted(point.grid, index)
+        gas = self.plan.gas_of(cells[0].key)
+        named = [one for one in self.numeric if names_gas(one.name, gas) and one is not self.trace]
+        if trace := traces.item_trace(named, column, gas, self.feed):
+            carried = [self.feed.carry(trace, *pair) for pair in zip(picked, cells, strict=False)]
+            point.changes.append((column, [change for change in carried if change]))
+            return
+        warning = _("No column is named for %(gas)s, so its readings are not filled.") % {
+            "gas": gases.display(gas)
+        }
+        self.plan.warnings += [warning] * (warning not in self.plan.warnings)
 
     def _doubts(self, point: Point, picked: list[int]) -> Iterator[str]:
         if len(picked) < len(point.series[-1]):

@@ -20,6 +20,8 @@ class Point:
     # The rows of the file that its readings are taken from.
     first: int | None = None
     last: int | None = None
+    # Columns of other gases that are read along with it, and so come from the same rows.
+    companions: list[int] = field(default_factory=list, kw_only=True)
     changes: list[tuple[Column, list[Change]]] = field(default_factory=list)
 
     @property
@@ -32,7 +34,11 @@ class Point:
 
     @property
     def title(self) -> str:
-        return f"{self.grid.title}, {self.columns[0].title}" if len(self.indices) == 1 else self.grid.title
+        return (
+            f"{self.grid.title}, {self.columns[0].title}"
+            if len(self.indices) == 1 and not self.companions
+            else self.grid.title
+        )
 
     @cached_property
     def series(self) -> list[list[Cell]]:
@@ -44,6 +50,12 @@ class Point:
 
 
 def points_of(grid: Grid) -> Iterator[Point]:
+    firsts = {index: cells[0] for index in range(len(grid.columns)) if (cells := counted(grid, index))}
+    applications = {cell.application for cell in firsts.values()}
+    if len(firsts) > 1 and len(applications) == 1 and None not in applications:
+        lead, *others = firsts
+        yield Point(grid, [lead], companions=others)
+        return
     for group in grid.groups or [[index] for index in range(len(grid.columns))]:
         series = [index for index in group if counted(grid, index)]
         if len(series) == 2 and _are_a_pair(grid, *series):

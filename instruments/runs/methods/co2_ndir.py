@@ -20,11 +20,15 @@ from instruments.runs.methods import (
     rulebooks,
 )
 from instruments.runs.methods.calibration import corrections_plot, document_options
+from instruments.runs.methods.dilution import printing as dilution
+from instruments.runs.methods.dilution.form import DilutingForm, numbers_in
+from instruments.runs.methods.dilution.sheet import flow_grids, flow_problems
 from instruments.runs.methods.ndir_sheet import Sheet
 from instruments.runs.printed import DayConditions, Result, Table
 from instruments.runs.worksheet import Worksheet
 from instruments.standards.models import StandardKind
 from labcal.metrology import units
+from labcal.metrology.dilution import CORRELATED
 from labcal.metrology.results import Verdict
 from labcal.plots import Plot
 from labcal.ui.figures import figure
@@ -36,7 +40,7 @@ ORDERS = {
 }
 
 
-class NdirForm(ndir.AnalyserForm):
+class NdirForm(ndir.AnalyserForm, DilutingForm):
     def add_fields(self) -> None:
         mixtures = self.standards_field(
             "cylinders",
@@ -49,6 +53,8 @@ class NdirForm(ndir.AnalyserForm):
             ),
         )
         self.add_gases(cylinders=mixtures)
+        self.add_dilution([ndir.ANY_RANGE], unit=ndir.ANY_RANGE["unit"])
+        mixtures.required = "calibrator" not in self.fields
         self.add_measuring(
             days=forms.IntegerField(label=_("Days"), initial=3, min_value=1, max_value=10),
             order=forms.ChoiceField(
@@ -81,10 +87,31 @@ class NdirForm(ndir.AnalyserForm):
         return super().for_one_run() | {"curve"}
 
     def clean(self) -> Setup:
+        if not (self.errors or self.is_not_calibrated or self.dilutes or self.cleaned_data["cylinders"]):
+            self.add_error("cylinders", self.fields["cylinders"].error_messages["required"])
+        elif self.dilutes and not self.is_not_calibrated:
+            self.require_dilution()
         cleaned = super().clean()
-        if not self.errors and not self.is_not_calibrated and len(self.chosen_levels()) < 2:
-            self.add_error("cylinders", _("A line needs at least two different reference values."))
+        if self.errors or self.is_not_calibrated:
+            return cleaned
+        levels, name = self.chosen_levels(), "dilution_levels" if self.dilutes else "cylinders"
+        if self.dilutes:
+            self._plan()
+            levels |= {
+                units.convert(one, cleaned["unit"], "mol/mol") for one in numbers_in(cleaned.get(name, ""))
+            }
+        if not self.errors and len(levels) < 2:
+            self.add_error(name, _("A line needs at least two different reference values."))
         return cleaned
+
+    def _plan(self) -> None:
+        cleaned = self.cleaned_data
+        self.plan_dilution([self.outputs[cleaned["channel"]]], cleaned["unit"])
+        if (
+            cleaned["curve"].startswith("gls")
+            and sum(map(bool, numbers_in(cleaned.get("dilution_levels", "")))) > 1
+        ):
+            self.add_error("curve", _(CORRELATED))
 
 
 class Co2Ndir(ndir.NdirMethod):
@@ -126,6 +153,16 @@ class Co2Ndir(ndir.NdirMethod):
                 "Direct comparison with certified reference gas mixtures, read one at a time in rising "
                 "concentration until each series was complete."
             )
+        if not data.setup["cylinders"]:
+            is_blocks = data.setup["order"] == "blocks"
+            text = (
+                _("The levels were read in blocks of rising concentration.")
+                if is_blocks
+                else _(
+                    "The levels were read one at a time in rising concentration until each series was "
+                    "complete."
+                )
+            )
         sheet = Sheet(data)
         closing = [bool(data.filled(sheet.keys(sheet.series(day)[-1].key))) for day in sheet.day_numbers]
         drift: StrOrPromise = ""
@@ -133,7 +170,8 @@ class Co2Ndir(ndir.NdirMethod):
             drift = _("The lowest was read again at the end of each day, to show the drift.")
         elif any(closing):
             drift = _("The lowest was read again at the end of some of the days, to show the drift.")
-        return " ".join(str(one) for one in (text, drift, super().description(data)) if one)
+        sentences = (text, *dilution.account(data), drift, super().description(data))
+        return " ".join(str(one) for one in sentences if one)
 
     def verdicts_as_found(self, data: RunData, part: Part) -> list[Verdict | None] | None:
         """A zero alone can show that the analyser was out of tolerance, but never that it was in."""
@@ -160,7 +198,12 @@ class Co2Ndir(ndir.NdirMethod):
         return [str(words), *super().work_done(data)]
 
     def worksheet(self, data: RunData) -> Worksheet:
-        return Worksheet([]) if self.not_calibrated(data) else Sheet(data).worksheet()
+        return Worksheet(
+            [] if self.not_calibrated(data) else [*flow_grids(data), *Sheet(data).worksheet().grids]
+        )
+
+    def cell_problems(self, data: RunData) -> dict[str, str]:
+        return dict(flow_problems(data))
 
     def parts(self, data: RunData) -> list[Part]:
         return [part] if not self.not_calibrated(data) and (part := Sheet(data).part()) else []
@@ -217,7 +260,7 @@ class Co2Ndir(ndir.NdirMethod):
         return part.result["linear"] is not False
 
     def further_results(self, data: RunData, part: Part) -> list[Table]:
-        return ndir_tables.tables(data, part)
+        return [*ndir_tables.tables(data, part), *dilution.digital_tables(data, part)]
 
     def budgets(self, part: Part) -> list[Budget]:
         unit, budgets = units.symbol(part.result["unit"]), []

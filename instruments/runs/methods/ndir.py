@@ -21,6 +21,7 @@ from instruments.runs.methods.calibration import (
     option_findings,
     stabilisation_field,
 )
+from instruments.runs.methods.dilution.levels import diluted, rising
 from instruments.runs.reference import Reference
 from instruments.runs.setup_form import CalibrationForm
 from instruments.runs.worksheet import Cell, CellOptions, Column, Grid, Need, Row, across
@@ -33,7 +34,7 @@ from labcal.ui.figures import figure
 from labcal.ui.forms import NumberField, positive
 
 GAS = ndir_gases.GAS
-_ANY_RANGE: PinnedChannel = {
+ANY_RANGE: PinnedChannel = {
     "key": "",
     "gas": GAS,
     "unit": "mol/mol",
@@ -49,7 +50,7 @@ ADJUSTMENT_STEPS = ("zero.before", "zero.after", "span.before", "span.after")
 
 def certified_level(cylinder: PinnedStandard) -> Decimal:
     """In mol/mol. Refuses a cylinder that is not certified for CO₂."""
-    return Decimal(cylinders.level_of(cylinder, _ANY_RANGE).value)
+    return Decimal(cylinders.level_of(cylinder, ANY_RANGE).value)
 
 
 def _is_zero_gas(cylinder: PinnedStandard) -> None:
@@ -147,7 +148,8 @@ class Analyser:
 
     @cached_property
     def levels(self) -> Sequence[Reference]:
-        return cylinders.levels(self.data, self.setup["cylinders"], self.channel, self.setup["unit"])
+        own = cylinders.levels(self.data, self.setup["cylinders"], self.channel, self.setup["unit"])
+        return rising(own, diluted(self.data, self.channel, unit=self.setup["unit"]))
 
     def cell(self, key: str, value: str | None, **options: Unpack[CellOptions]) -> Cell:
         """For a gas of this value, in the unit of the results. A raw signal has no expected reading."""
@@ -196,8 +198,8 @@ class Analyser:
 
     @cached_property
     def zero_gas(self) -> PinnedCylinder | None:
-        """The one chosen as such, or else a zero gas among the calibration points."""
-        if chosen := self.setup["zero_gas"]:
+        """The one chosen as such, or else the diluent, or a zero gas among the calibration points."""
+        if chosen := self.setup["zero_gas"] or self.setup.get("diluent"):
             return self.data.cylinder(chosen)
         lowest = self.levels[0]
         return None if Decimal(lowest.value) else as_cylinder(lowest.standards[0])
@@ -245,8 +247,9 @@ class NdirMethod(Method):
     def findings(self, data: RunData, parts: Sequence[Part]) -> list[Finding]:
         found, analyser = list(option_findings(data, parts)), Analyser(data)
         limits = validate(Limits, self.rules_of(data)["limits"])
-        mixtures = [as_cylinder(level.standards[0]) for level in analyser.levels if Decimal(level.value)]
-        found += ndir_gases.matrix_findings(mixtures, limits)
+        applied = (one for level in analyser.levels if Decimal(level.value) for one in level.standards)
+        mixtures = {one["id"]: one for one in applied if one["kind"] == "cylinder"}
+        found += ndir_gases.matrix_findings(list(mixtures.values()), limits)
         if analyser.zero_gas or not data.setup["unadjusted"] or any(".zero." in key for key in data.values):
             found += ndir_gases.zero_gas_findings(analyser.zero_gas, limits)
         procedure = data.pinned.get("procedure")

@@ -16,7 +16,7 @@ from labcal.ui.forms import bind, form_page
 
 TEMPLATE = "standards/edition_form.html"
 # What a new certificate has in common with the last. Its figures are typed afresh, so that none is stale.
-LASTING = ("matrix", "gas", "unit", "drift_source", "drift_percent")
+LASTING = ("matrix", "gas", "unit", "drift_source", "drift_percent", "flow_correlation")
 
 
 @allow(ENTRY)
@@ -65,6 +65,7 @@ def recertify(request: Request, pk: int) -> HttpResponse:
         **model_to_dict(last, ["producer", "traceability"]),
         **_lasting(last.values),
         "components": [_lasting(stated) for stated in last.values.get("components", ())],
+        "controllers": last.values.get("controllers", ()),
         "points": [{} for _point in last.values.get("points", ())],
     }
     return _edition_page(

@@ -12,13 +12,16 @@ from instruments.runs.data import RunData
 from instruments.runs.method import Finding, Part
 from instruments.runs.methods import rulebooks
 from instruments.runs.methods.cylinders import Level
-from instruments.runs.methods.gas_detector import gas_supply, wording
+from instruments.runs.methods.dilution import printing as dilution
+from instruments.runs.methods.dilution.levels import plan_of
+from instruments.runs.methods.dilution.sheet import flow_grids, flow_problems
+from instruments.runs.methods.gas_detector import wording
 from instruments.runs.methods.gas_detector.form import DetectorForm
 from instruments.runs.methods.gas_detector.functional import Checks
-from instruments.runs.methods.gas_detector.sheet import ENDS, MOMENTS, Pass, passes
+from instruments.runs.methods.gas_detector.sheet import ENDS, MOMENTS, Pass, has_gas, passes
 from instruments.runs.methods.stage import in_one_room
 from instruments.runs.methods.staged import HOW_TO_ADJUST, StagedCalibration
-from instruments.runs.printed import CheckResult
+from instruments.runs.printed import CheckResult, Table
 from instruments.runs.reference import Reference
 from instruments.runs.worksheet import Grid
 from labcal.plots import Plot
@@ -56,13 +59,20 @@ class GasDetector(StagedCalibration):
         return [*wording.statements(data, list(passes(data))), *super().statements(data)]
 
     def has_references(self, data: RunData, channel: PinnedChannel) -> bool:
-        return bool(gas_supply.cylinders_of(data, channel))
+        return has_gas(data, channel)
 
     def references(self, data: RunData) -> Sequence[Reference]:
         return [level for one in passes(data) if one.stage != "after" for level in one.levels]
 
     def grids(self, data: RunData) -> list[Grid]:
-        return [*(grid for one in passes(data) for grid in one.grids()), *self._checks(data).grids()]
+        flows = [grid for stage in _flow_stages(data) for grid in flow_grids(data, stage)]
+        return [*flows, *(grid for one in passes(data) for grid in one.grids()), *self._checks(data).grids()]
+
+    def cell_problems(self, data: RunData) -> dict[str, str]:
+        return dict(flow_problems(data, _flow_stages(data)))
+
+    def further_results(self, data: RunData, part: Part) -> list[Table]:
+        return dilution.digital_tables(data, part)
 
     def parts(self, data: RunData) -> list[Part]:
         return in_one_room(data, [one.part() for one in passes(data)])
@@ -87,6 +97,13 @@ class GasDetector(StagedCalibration):
             if part := by_key.get(one.key):
                 found += [*_verification_findings(one, part), *_unread_zeros(one, part)]
         return found
+
+
+def _flow_stages(data: RunData) -> list[str]:
+    if (plan := plan_of(data)) is None:
+        return []
+    is_repeated = any(one.stage == "after" and one.channel["key"] in plan["channels"] for one in passes(data))
+    return ["", "after"] if is_repeated else [""]
 
 
 def _unknown_scales(one: Pass) -> Iterator[Finding]:

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from instruments import gases
 from instruments.registry.pinned import PinnedChannel
 from instruments.runs.methods import cylinders
+from instruments.runs.methods.dilution.form import DilutingForm
 from instruments.runs.methods.gas_detector import gas_supply
 from instruments.runs.methods.staged import StagedForm
 from instruments.standards.models import StandardKind
@@ -22,7 +23,7 @@ def _heading(channel: PinnedChannel) -> str:
     return f"{gases.display(channel['gas'])} ({unit_symbol(channel['unit'])})"
 
 
-class DetectorForm(StagedForm):
+class DetectorForm(StagedForm, DilutingForm):
     def add_fields(self) -> None:
         for_all = self.standards_field(
             "cylinders",
@@ -46,6 +47,7 @@ class DetectorForm(StagedForm):
         }
         self.add_section(_("Other cylinders for one gas"), **own)
         self.folded |= set(own)
+        self.add_dilution(self.channels)
         self.add_section(
             _("Measuring"),
             readings=forms.IntegerField(
@@ -97,13 +99,21 @@ class DetectorForm(StagedForm):
         if self.errors or self.is_not_calibrated:
             return cleaned
         chosen = {one["key"]: self._checked(one) for one in self.channels if not self.is_left_out(one)}
-        if not any(chosen.values()):
+        used = (
+            self.plan_dilution([one for one in self.channels if one["key"] in chosen])
+            if self.dilutes
+            else set()
+        )
+        if self.dilutes and not used:
+            return cleaned
+        diluted = self.dilution["channels"] if self.dilution else []
+        if not (diluted or any(chosen.values())):
             self.add_error("cylinders", _("Choose the cylinders for at least one gas."))
             return cleaned
         for channel in self.channels:
-            if not chosen.get(channel["key"]):
+            if not (chosen.get(channel["key"]) or channel["key"] in diluted):
                 self.ask_why_left_out(channel)
-        self.pin_only({pk for pks in chosen.values() for pk in pks})
+        self.pin_only(used | {pk for pks in chosen.values() for pk in pks})
         return cleaned
 
     def _checked(self, channel: PinnedChannel) -> list[int]:

@@ -9,10 +9,12 @@ from typing import Unpack
 from django.utils.translation import gettext as _
 
 from instruments.procedures.rules import Rules
+from instruments.registry.pinned import PinnedChannel
 from instruments.runs.data import RunData
 from instruments.runs.method import Document, Part, methods
 from instruments.runs.methods import cylinders
 from instruments.runs.methods.calibration import document_options, present
+from instruments.runs.methods.dilution.levels import diluted, rising
 from instruments.runs.methods.gas_detector import gas_supply
 from instruments.runs.methods.stage import Stage, stages
 from instruments.runs.methods.staged import HOW_TO_ADJUST, is_wanted
@@ -42,7 +44,8 @@ class Pass(Stage):
 
     @cached_property
     def levels(self) -> Sequence[Reference]:
-        return cylinders.levels(self.data, gas_supply.cylinders_of(self.data, self.channel), self.channel)
+        own = cylinders.levels(self.data, gas_supply.cylinders_of(self.data, self.channel), self.channel)
+        return rising(own, diluted(self.data, self.channel, self.stage))
 
     @cached_property
     def zero_values(self) -> set[str]:
@@ -151,7 +154,7 @@ class Pass(Stage):
 
     def verification_reference(self, end: str) -> str:
         if end == "top":
-            return self.levels[-1].value
+            return self.levels[-1].actual
         shown = Decimal(next(iter(self.data.series(self.check_keys(end))), "0"))
         return min(sorted(self.zero_values), key=lambda value: abs(Decimal(value) - shown))
 
@@ -206,8 +209,12 @@ class Pass(Stage):
         return Part(self.key, self.title, document, channel=self.channel, stage=self.stage, columns=columns)
 
 
+def has_gas(data: RunData, channel: PinnedChannel) -> bool:
+    return bool(gas_supply.cylinders_of(data, channel) or diluted(data, channel))
+
+
 def passes(data: RunData) -> Iterator[Pass]:
     for channel in data.channels:
-        if is_wanted(data, channel) and gas_supply.cylinders_of(data, channel):
+        if is_wanted(data, channel) and has_gas(data, channel):
             for stage in stages(data, channel):
                 yield Pass(data, channel, stage)

@@ -9,6 +9,8 @@ from django.utils.translation import gettext as _
 from instruments import gases
 from instruments.runs.data import RunData
 from instruments.runs.methods.calibration import applied_gas
+from instruments.runs.methods.dilution import printing as dilution
+from instruments.runs.methods.dilution.levels import Diluted
 from instruments.runs.methods.gas_detector.sheet import Pass
 from instruments.runs.methods.stage import channel_title
 from labcal.metrology import units
@@ -16,7 +18,10 @@ from labcal.ui.figures import figure
 
 
 def account(data: RunData, passes: Sequence[Pass]) -> Iterator[str]:
-    yield _("Direct comparison with certified reference gas mixtures.")
+    levels = [level for one in passes for level in one.levels]
+    if not levels or not all(isinstance(level, Diluted) for level in levels):
+        yield _("Direct comparison with certified reference gas mixtures.")
+    yield from dilution.account(data)
     yield from _together_or_apart([one for one in passes if one.stage != "after"])
     yield from _zero_gas(data, passes)
     yield _("The stabilisation time was %(seconds)s s.") % {"seconds": data.setup["stabilisation_seconds"]}

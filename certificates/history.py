@@ -35,7 +35,8 @@ class Visit:
     @property
     def meaning(self) -> tuple[object, ...]:
         """Equal for two visits whose corrections differ only by what the instrument did."""
-        channel, standard = self.left.channel or {}, self.left.document.get("standard", {})
+        channel: basis.Stated = self.left.channel or {}
+        standard = self.left.document.get("standard", {})
         # A reference is brought to a basis that the item states, and is otherwise taken on its own.
         of_standard = basis.flow_basis(standard)
         is_converted = bool(of_standard and basis.flow_basis(channel))

@@ -108,6 +108,6 @@ def _require_drift(standard: Standard) -> None:
         if "drift_percent" not in validity.pin(edition):
             text = _(
                 "Certificate %(number)s needs the maker's figure for drift. "
-                "A history takes two certificates with points over the same range."
+                "A history takes two certificates with points over the same range, and on one basis."
             )
             raise ValidationError({"drift_percent": text % {"number": edition.certificate_number}})

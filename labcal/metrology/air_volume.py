@@ -160,7 +160,8 @@ def calculate(source: Mapping[str, object]) -> AirVolumeResult:
 
 
 def _corrected_flow(document: Document, mean: Fraction) -> Flow:
-    meter, findings = document.meter, []
+    meter = document.meter
+    findings: list[Finding] = []
     in_use = StandardInUse(Comparison.model_construct(unit=document.unit, standard=meter))
     measured = in_use.measure(document.flow_readings, "meter")
     correction = measured.correction + Fraction(meter.correction or 0) * in_use.scale

@@ -13,7 +13,7 @@ from labcal.metrology.compared import Observed, compare
 from labcal.metrology.errors import refusal
 from labcal.metrology.findings import Finding, finding, level
 from labcal.metrology.limits import OFF, Limits, in_force
-from labcal.metrology.point import calibration_result
+from labcal.metrology.point import calibration_result, resolution_for
 from labcal.metrology.results import AnalyserLine, CalibrationResult, PointResult
 from labcal.metrology.rounding import figure, round_root, text
 from labcal.metrology.schema import MAX_POINTS, NonNegative, unit_of, validate
@@ -66,7 +66,8 @@ def _line(
     for index, (entry, point, measured) in enumerate(zip(document.points, points, said, strict=True)):
         if not entry.readings:
             continue
-        display = checks.Display(document.limits, document.unit, entry.resolution or document.resolution, top)
+        resolution = resolution_for(entry.resolution, document.resolution, f"points.{index}")
+        display = checks.Display(document.limits, document.unit, resolution, top)
         is_zero = display.is_zero(measured.reference) if entry.nominal is None else not entry.nominal
         levels.append(
             lack_of_fit.Level(f"points.{index}", measured.reference, entry.readings, point, is_zero)

@@ -117,3 +117,29 @@ def test_every_refusal_has_one_shape(api, assessor):
     refused(api.post("certificates/", {}), 405)
     refused(api.client.post("/api/v1/customers/", {"name": "A"}), 415)
     refused(Caller(secret_of(assessor)).post("customers/", {}), 403)
+
+
+def test_a_basis_is_stated_for_an_instrument_and_for_a_reference(api):
+    normal = {"flow_basis": "standard", "basis_temperature": "0", "basis_pressure": "1013.25"}
+    meter = {
+        "customer": build.customer().pk,
+        "kind": "flow-meter",
+        "make": "Acme",
+        "model": "T",
+        "serial": "1",
+    }
+    channel = {"unit": "sccm", "range_to": 500, "resolution": 1}
+    assert list(refused(api.post("instruments/", meter | {"channels": [channel]}))) == [
+        "channels.0.flow_basis"
+    ]
+    made = ok(api.post("instruments/", meter | {"channels": [channel | normal]}), 201)
+    assert made["channels"][0].items() >= normal.items()
+
+    values = {"gas": "O3", "unit": "ppb", "U": 2, "k": 2, "drift_percent": 1}
+
+    def register(coefficient):
+        edition = EDITION | {"values": values | {"ozone_coefficient": coefficient}}
+        return api.post("standards/", {"kind": "reference-instrument", "code": "O3", "edition": edition})
+
+    assert list(refused(register(305))) == ["edition.values.ozone_coefficient"]
+    assert ok(register(304.39), 201)["editions"][0]["values"]["ozone_coefficient"] == "304.39"

@@ -1,12 +1,11 @@
 """Calibration against a reference instrument, which flow meters and ambient analysers share."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 from django import forms
 from django.core.exceptions import ValidationError
@@ -27,6 +26,9 @@ from instruments.runs.methods.calibration import (
     present,
     reading_rows,
 )
+from instruments.runs.methods.levels_field import LONGEST_LEVEL as LONGEST_LEVEL
+from instruments.runs.methods.levels_field import SEPARATOR as SEPARATOR
+from instruments.runs.methods.levels_field import LevelsField as LevelsField
 from instruments.runs.methods.stage import Stage, in_one_room, stages
 from instruments.runs.methods.staged import StagedCalibration, StagedForm, is_wanted
 from instruments.runs.reference import Reference
@@ -35,37 +37,8 @@ from instruments.standards.models import StandardKind
 from instruments.standards.pinned import PinnedInstrument, PinnedStandard, as_instrument
 from instruments.standards.reference import standard_document
 from labcal.metrology import rounding, units
-from labcal.metrology.schema import MAX_POINTS
 from labcal.tables.numbers import plain
 from labcal.ui.figures import figure
-from labcal.ui.forms import NumberField, not_negative
-
-SEPARATOR = "; "
-# A level is part of its cells' keys.
-LONGEST_LEVEL = 12
-
-
-class LevelsField(forms.CharField):
-    """Nominal values in the order of measuring, kept as text with one spelling for each."""
-
-    def __init__(self, *, top: str, **options: Any) -> None:
-        super().__init__(max_length=LONGEST_LEVEL * MAX_POINTS, **options)
-        self.top = top
-
-    def to_python(self, value: object) -> str:
-        words = [word for word in re.split(r",?\s+|;|,$", super().to_python(value) or "") if word]
-        if len(words) > MAX_POINTS:
-            raise ValidationError(_("A run has at most %(limit)s points.") % {"limit": MAX_POINTS})
-        return SEPARATOR.join(map(self._level, words))
-
-    def _level(self, word: str) -> str:
-        number = NumberField(validators=[not_negative]).clean(word)
-        if number > Decimal(self.top):
-            text = _("%(level)s is above the instrument’s range, which ends at %(top)s.")
-            raise ValidationError(text % {"level": word, "top": figure(self.top)})
-        if len(level := plain(number.normalize())) > LONGEST_LEVEL:
-            raise ValidationError(_("%(level)s has too many digits for a nominal value.") % {"level": word})
-        return level
 
 
 def _suits(standard: PinnedStandard, channel: PinnedChannel) -> None:

@@ -71,7 +71,7 @@ def unstated_basis(standard: InstrumentValues) -> str:
 @register.filter
 def basis_of_results(part: Part) -> str:
     """What a corrected value refers to, besides its unit."""
-    channel = part.channel or {}
+    channel: basis.Stated = part.channel or {}
     if units.kind(part.result["unit"]) == units.FLOW and not basis.flow_basis(channel):
         return _("Flow basis not stated")
     # Corrections bring an analyser to the scale of the standard.

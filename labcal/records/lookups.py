@@ -4,6 +4,7 @@ SQLite calls back into Python for unusual text only, because each call waits for
 Its schema names no function of ours, so any SQLite tool can still open the file.
 """
 
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -21,6 +22,11 @@ else:
 Sql = tuple[str, list[str | int]]
 # Both databases limit the size of a pattern.
 _LONGEST_PATTERN = 100
+# The parts of a caseless text that may be stored as other than ASCII: accented letters, ligatures, ß, kelvin.
+_VARIABLE = re.compile(r"[\x00-\x7f]?[^\x00-\x7f]+n?|f[fil]+|st?|[k;`]")
+# In UTF-8, each character of Latin-1 is ASCII, or else one of these two bytes and one more.
+_IS_LATIN_1 = "LENGTH(CAST(REPLACE(REPLACE(@, X'C3', ''), X'C2', '') AS BLOB)) = LENGTH(@)"
+_LATIN_1_DOUBLES = "ß¼½¾"
 
 
 def beyond_ascii(column: str) -> str:
@@ -35,13 +41,14 @@ class Caseless(Base):
 
     def as_sqlite(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Sql:
         column, values = self.process_lhs(compiler, connection)
-        key, pattern = folding.caseless(self.rhs), _glob(folding.bare(self.rhs)[:_LONGEST_PATTERN])
+        key = folding.caseless(self.rhs)
+        sketch = "%".join(map(connection.ops.prep_for_like_query, _VARIABLE.split(key[:_LONGEST_PATTERN])))
         return _filled(
-            f"(LOWER(@) = %s OR ({beyond_ascii('@')} = 1 AND CASE WHEN @ GLOB %s OR @ GLOB %s "
-            "THEN labcal_caseless(@) = %s END IS 1))",
+            f"(LOWER(@) = %s OR ({beyond_ascii('@')} = 1 "
+            "AND CASE WHEN @ LIKE %s ESCAPE '\\' THEN labcal_caseless(@) = %s END IS 1))",
             column,
             values,
-            [key, f"{pattern}*", f"*{folding.unusual()}*", key],
+            [key, sketch if len(key) <= _LONGEST_PATTERN else "%", key],
         )
 
     def as_postgresql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Sql:
@@ -59,14 +66,24 @@ class Mentions(Base):
         key = folding.bare(self.rhs)
         if len(key) > _LONGEST_PATTERN:
             return f"INSTR(labcal_bare({column}), %s) > 0", [*values, key]
-        # The middle dot is in nearly every title, and has neither case nor accent.
-        undotted = beyond_ascii("REPLACE(@, '·', '')")
+        # Each branch is slower than the one before, and serves fewer rows.
+        doubles = [one for one in _LATIN_1_DOUBLES if not set(key).isdisjoint(folding.bare(one))]
+        is_latin_1 = " AND ".join([_IS_LATIN_1, *(f"NOT INSTR(@, '{one}')" for one in doubles)])
+        pattern = f"*{_glob(key)}*"
         return _filled(
-            f"CASE WHEN NOT {beyond_ascii('@')} OR NOT {undotted} THEN @ LIKE %s ESCAPE '\\' "
+            f"CASE WHEN NOT {beyond_ascii('@')} THEN @ LIKE %s ESCAPE '\\' "
+            f"WHEN {is_latin_1} THEN CASE WHEN @ LIKE %s ESCAPE '\\' THEN @ GLOB %s ELSE 0 END "
             "WHEN @ GLOB %s THEN INSTR(labcal_bare(@), %s) > 0 ELSE @ GLOB %s END",
             column,
             values,
-            [_like(key, connection), f"*{folding.unusual()}*", key, f"*{_glob(key)}*"],
+            [
+                _like(key, connection),
+                _loosely(key, connection),
+                pattern,
+                f"*{folding.unusual()}*",
+                key,
+                pattern,
+            ],
         )
 
     def as_postgresql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Sql:
@@ -117,6 +134,17 @@ def _filled(template: str, column: str, own: Sequence[str | int], values: Sequen
 
 def _like(key: str, connection: BaseDatabaseWrapper) -> str:
     return f"%{connection.ops.prep_for_like_query(key)}%"
+
+
+def _loosely(key: str, connection: BaseDatabaseWrapper) -> str:
+    """For LIKE, with a blank for each character that Latin-1 can write with an accent."""
+
+    def piece(character: str) -> str:
+        is_open = any("\x80" <= one <= "\xff" for one in folding.spellings().get(character, ""))
+        return "_" if is_open else connection.ops.prep_for_like_query(character)
+
+    # Blanks at the start would make LIKE try every place in full.
+    return f"%{''.join(map(piece, key)).lstrip('_')}%"
 
 
 def _glob(key: str) -> str:

@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 
 from labcal.accounts.views import errors
 from labcal.records.files import MAX_UPLOAD_BYTES
+from labcal.site import chunked
 from labcal.site.failures import Outage, outage_behind
 
 if TYPE_CHECKING:
@@ -43,9 +44,17 @@ class GateMiddleware:
             with connection.cursor() as cursor:
                 cursor.execute("SELECT 1 FROM django_migrations LIMIT 1")
             return JsonResponse({"status": "ok"}, headers={"Cache-Control": "no-store"})
-        length = str(request.META.get("CONTENT_LENGTH"))
         # The largest file, and the rest of its form.
-        if length.isdecimal() and float(length) > MAX_UPLOAD_BYTES + settings.DATA_UPLOAD_MAX_MEMORY_SIZE:
+        limit = MAX_UPLOAD_BYTES + settings.DATA_UPLOAD_MAX_MEMORY_SIZE
+        try:
+            chunked.gather(request, limit)
+        except chunked.Unreadable as fault:
+            text = _("The request did not arrive whole, so nothing was saved. Send it again.")
+            if fault.status == HTTPStatus.LENGTH_REQUIRED:
+                text = _("This server needs a Content-Length header, so nothing was saved.")
+            return _refusal(request, fault.status, _("Not saved"), text)
+        length = str(request.META.get("CONTENT_LENGTH"))
+        if length.isdecimal() and float(length) > limit:
             text = _("The file is larger than the limit of 20 MB.")
             return _refusal(request, HTTPStatus.REQUEST_ENTITY_TOO_LARGE, _("Too large"), text)
         return self.get_response(request)

@@ -37,6 +37,8 @@ ALIKE = [
     ("5 µg", "5 ΜG"),
     ("\N{KELVIN SIGN}-1", "k-1"),
     ("𐐀", "𐐨"),
+    ("oﬃce ﬅaﬀ ŉ ẚ ſ", "OFFICE STAFF ʼN Aʾ S"),
+    ("é" * 120, "É" * 120),
     ("a[^]*?-%_\\ñ", "A[^]*?-%_\\Ñ"),
 ]
 APART = [("Muñoz", "Munoz"), ("peña", "peñas"), ("ı", "i"), ("CO₂", "CO2"), ("ñ_", "ñx"), ("ñ*", "ñx")]
@@ -77,7 +79,8 @@ def test_case_never_counts_and_accents_count_only_outside_a_search(db):
 
 def test_the_database_agrees_with_python_on_any_text(db):
     chance, letters = random.Random(14), "aAoOsSnN óÓñÑßøØıİµ·₂\u0303\u0301ΣσςᾳЖж山ﬁ½[]^-*?%_\\'"
-    names = ["".join(chance.choices(letters, k=4)) for _ in range(400)]
+    latin_1 = [one for one in letters if one <= "\xff"]
+    names = ["".join(chance.choices(letters if number % 2 else latin_1, k=4)) for number in range(400)]
     Instrument.objects.bulk_create(
         Instrument(customer=owner, serial=name, lab_code=str(number))
         for owner in [build.customer()]

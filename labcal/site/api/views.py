@@ -19,12 +19,13 @@ from rest_framework.permissions import IsAuthenticated
 from rest_framework.renderers import BaseRenderer, JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
+from rest_framework.serializers import BaseSerializer
 
 from labcal.accounts.access import View
 from labcal.accounts.models import Lab, User
 from labcal.audit import trail
 from labcal.records.canonical import sha256
-from labcal.site.api import lists, schema, versions
+from labcal.site.api import echoes, lists, schema, versions
 from labcal.site.api.bodies import Body, TextParser
 from labcal.site.api.models import Receipt
 from labcal.site.api.refusals import Refused, conflict
@@ -77,9 +78,13 @@ class Endpoint(viewsets.GenericViewSet[Any]):
     schema = schema.Operations()
 
     def checked(self, body: type[Body] | None = None, **options: Any) -> dict[str, Any]:
-        serializer = (body or self.get_serializer_class())(data=self.request.data, **options)
-        serializer.is_valid(raise_exception=True)
-        return dict(serializer.validated_data)
+        return _validated(body or self.get_serializer_class(), self.request.data, **options)
+
+
+def _validated(body: type[BaseSerializer[Any]], sent: object, **options: Any) -> dict[str, Any]:
+    serializer = body(data=sent, **options)
+    serializer.is_valid(raise_exception=True)
+    return dict(serializer.validated_data)
 
 
 class Records(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
@@ -88,6 +93,18 @@ class Records(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
     filterset_class: type[FilterSet] | None = None
     # The members that PATCH changes. A record's ETag is of these.
     editable: Sequence[str] = ()
+
+    def checked(self, body: type[Body] | None = None, **options: Any) -> dict[str, Any]:
+        """A PATCH may send the record back whole, but what it cannot change must be as it stands."""
+        chosen, sent = body or self.get_serializer_class(), self.request.data
+        if self.request.method == "PATCH" and isinstance(sent, Mapping):
+            sent = echoes.without(sent, self.standing(), chosen())
+        return _validated(chosen, sent, **options)
+
+    def standing(self) -> Mapping[str, object]:
+        """What a PATCH is about, as a GET shows it."""
+        content: Mapping[str, object] = self.get_serializer(self.get_object()).data
+        return content
 
     def shown(self, pk: int, status: int = HTTPStatus.OK) -> Response:
         return self._tagged(self.get_queryset().get(pk=pk), status)

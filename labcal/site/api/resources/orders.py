@@ -1,6 +1,6 @@
 """Orders: booking in, mending, and delivering."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from django.db.models import QuerySet
@@ -159,6 +159,11 @@ class Orders(Records):
     def get_queryset(self) -> QuerySet[Order]:
         orders = Order.objects.with_items()
         return orders if getattr(self, "swagger_fake_view", False) else orders.visible_to(self.request.user)
+
+    def standing(self) -> Mapping[str, object]:
+        order = self.get_serializer(self.get_object()).data
+        wanted = self.kwargs.get("item_pk")
+        return next((item for item in order["items"] if item["id"] == wanted), order)
 
     def _box(self, body: type[BoxSerializer], order: Order | None = None) -> booking.Box:
         """A unit in doubt is refused with its question, and with the answers that it takes."""

@@ -235,8 +235,8 @@ class Instruments(Register):
                 and (code := by_serial.get(folded(item.values.get("serial"))))
                 and not _is_another(item)
             ):
-                text = _("This serial number is already registered, as %(codes)s.") % {"codes": code}
-                row.refuse("serial", f"{text} {_IF_ANOTHER}")
+                taken = _("This serial number is already registered, as %(codes)s.") % {"codes": code}
+                row.refuse("serial", f"{taken} {_IF_ANOTHER}")
             elif pk is None:
                 self._ask_about_serial(item, first_with.setdefault(folded(item.values.get("serial")), item))
             if pk:

@@ -76,7 +76,8 @@ class SpanChecks(Register):
         for item in items:
             self._describe(item)
         self._compare([item for item in items if not item.problems])
-        return items
+        # A turn of the import reads the log between its first and last day, so these are kept close.
+        return sorted(items, key=lambda item: item.rows[0].word("day"))
 
     def try_out(self, by: User, items: Sequence[Item]) -> None:
         """`items` has already held each check to the log's rules."""

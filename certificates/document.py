@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Iterable, Sequence
+from concurrent.futures import Future
 from functools import cache
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from django.utils.safestring import SafeString, mark_safe
 from certificates import formats, short
 from certificates.formats import Content, Snapshot
 from certificates.pdf.qr import qr_svg
-from certificates.pdf.render import Attachment, render_pdf
+from certificates.pdf.render import Attachment, start_pdf
 from certificates.typesetting import typeset
 from instruments.runs import results
 from instruments.runs.method import Part, methods
@@ -88,7 +89,12 @@ def qr(snapshot: Snapshot) -> SafeString:
 
 
 def pdf(snapshot: Content, attachments: Iterable[Attachment] = ()) -> bytes:
-    return render_pdf(
+    return pdf_to_come(snapshot, attachments).result()
+
+
+def pdf_to_come(snapshot: Content, attachments: Iterable[Attachment] = ()) -> Future[bytes]:
+    """The templates are filled in here and now. Only the layout is left to another process."""
+    return start_pdf(
         typeset(html(snapshot), snapshot["language"]), stylesheet=stylesheet(), attachments=attachments
     )
 

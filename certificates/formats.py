@@ -140,6 +140,10 @@ class Seal(TypedDict):
     issuer: str
     fingerprint: str
     self_signed: bool
+    # The subject as people read it.
+    name: NotRequired[str]
+    # The host of the time-stamp authority, only if the PDF has its stamp.
+    stamped_by: NotRequired[str]
 
 
 class Signature(TypedDict):

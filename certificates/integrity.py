@@ -59,6 +59,8 @@ def _faults(certificate: Certificate) -> Iterator[str]:
         yield _("the seal of its PDF is broken or missing.")
     elif seal.fingerprint != key or not _is_the_labs(key):
         yield _("its PDF is not sealed with a key on the lab's record.")
+    if seal.valid and "stamped_by" in certificate.snapshot["issue"]["seal"] and not seal.stamp:
+        yield _("the time stamp of its PDF is broken or missing.")
     signed, listed = formats.outcome_of(certificate.snapshot), certificate.outcome
     if (signed and IssuedOutcome.columns(signed)) != (listed and IssuedOutcome.columns(listed)):
         yield _("the outcome that lists show is not the one that was signed.")

@@ -9,6 +9,8 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from certificates import formats
+from certificates.key_models import LabKey as LabKey
+from certificates.key_models import StampAuthority as StampAuthority
 from instruments.registry.models import Customer, Instrument
 from instruments.runs import outcome as outcomes
 from instruments.runs.method import methods
@@ -279,29 +281,6 @@ class Withdrawal(Permanent):
         row = {field.name: field.value_from_object(self) for field in self._meta.fields}
         kept: dict[str, object] = canonical.jsonable({**row, "signed_at": self.signed_at.timestamp()})
         return kept
-
-
-class LabKey(Permanent):
-    """A key that seals documents. The latest is in use; the others stay to check what they sealed."""
-
-    subject = models.TextField()
-    issuer = models.TextField()
-    valid_from = models.DateTimeField()
-    valid_until = models.DateTimeField()
-    # The SHA-256 of its X.509 certificate.
-    fingerprint = models.CharField(max_length=64, db_index=True)
-    self_signed = models.BooleanField()
-    certificate_pem = models.TextField()
-    # A PKCS#12 file, encrypted with a key derived from SECRET_KEY.
-    encrypted_key = models.TextField()
-    added_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
-    added_at = models.DateTimeField(auto_now_add=True)
-
-    class Meta:
-        verbose_name = _("signing key")
-
-    def __str__(self) -> str:
-        return self.subject
 
 
 def file_stem(number: str) -> str:

@@ -30,10 +30,13 @@ def turn() -> AbstractContextManager[None]:
     return holding(Lock.SIGNING)
 
 
-def next_number(lab: Lab, series: str, year: int) -> Number:
-    """Counted from the documents themselves, so a signing that fails leaves no gap. Call it in `turn()`."""
+def next_number(lab: Lab, series: str, year: int, *, skipping: int = 0) -> Number:
+    """Counted from the documents themselves, so a signing that fails leaves no gap.
+
+    It holds only within `turn()`. Outside it, or `skipping` documents still to come, it is a forecast.
+    """
     last = Certificate.objects.filter(series=series, year=year).aggregate(last=Max("sequence"))["last"]
-    sequence = (last or 0) + 1
+    sequence = (last or 0) + 1 + skipping
     pattern = lab.certificate_format if series == CERTIFICATE else lab.report_format
     return Number(series, year, sequence, 0, _free(pattern.format(year=year, number=f"{sequence:04d}")))
 

@@ -1,40 +1,31 @@
 """Signing a run: its number, snapshot, files and audit entry all come to exist, or none does."""
 
 from collections.abc import Mapping
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.core.signing import BadSignature, SignatureExpired, TimestampSigner
-from django.urls import reverse
-from django.utils import timezone, translation
-from django.utils.crypto import get_random_string
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-import labcal
-from certificates import dcc, document, keyring, lettering, notices, numbering, withdrawal
+from certificates import notices, numbering, proofs, stamping, withdrawal
 from certificates import snapshot as snapshots
-from certificates.formats import Content, Seal, Signature, Snapshot
-from certificates.models import Certificate, LabKey, file_stem
-from certificates.pdf.keys import SigningKey
-from certificates.pdf.render import Attachment
-from certificates.pdf.seal import seal
+from certificates.formats import Content
+from certificates.models import Certificate, file_stem
+from certificates.proofs import TOKEN_LENGTH as TOKEN_LENGTH
+from certificates.proofs import Proof
 from certificates.quality import consequences
 from instruments.runs import guards, workflow
 from instruments.runs.data import RunData
 from instruments.runs.evaluation import Evaluation
-from instruments.runs.method import CERTIFICATE
 from instruments.runs.models import Run, Status
 from labcal.accounts.access import require_authorisation
 from labcal.accounts.models import Activity, Lab, User
 from labcal.accounts.signer import confirm_signer
 from labcal.audit import trail
 from labcal.records import canonical, files
-from labcal.ui.templatetags import unknown
 
 ISSUED = gettext_noop("Document issued")
-# A token of letters and digits this long has 130 bits.
-TOKEN_LENGTH = 22
 CONFIRMATION_LASTS = timedelta(minutes=15)
 
 
@@ -48,11 +39,16 @@ def changed_since_shown() -> ValidationError:
     return ValidationError(_("This run has changed since it was shown to you. Review it again."))
 
 
-def sign(*, by: User, run: Run, shown: str, password: str, code: str = "") -> Certificate:
-    """`shown` is the review hash of what the signer saw. Call this outside any transaction."""
+def sign(
+    *, by: User, run: Run, shown: str, password: str, code: str = "", without_stamp: bool = False
+) -> Certificate:
+    """`shown` is the review hash of what the signer saw. Call this outside any transaction.
+
+    Raises StampUnavailable if the lab's authority gives no time stamp, unless signing `without_stamp`.
+    """
     require_independent(by, run)
     confirmation = confirm(by=by, shown={run.pk: shown}, password=password, code=code)
-    return issue(by=by, run=run, confirmation=confirmation)
+    return issue(by=by, run=run, confirmation=confirmation, without_stamp=without_stamp)
 
 
 def confirm(*, by: User, shown: Mapping[int, str], password: str, code: str = "") -> str:
@@ -84,94 +80,72 @@ def _confirmed_hash(by: User, run: Run, confirmation: str) -> str:
     return shown[str(run.pk)]
 
 
-def issue(*, by: User, run: Run, confirmation: str) -> Certificate:
-    """One of the documents that `confirm` was given. Call this outside any transaction."""
+def issue(
+    *, by: User, run: Run, confirmation: str, without_stamp: bool = False, proof: Proof | None = None
+) -> Certificate:
+    """One of the documents that `confirm` was given. Call this outside any transaction.
+
+    A `proof` of it that was started earlier is used if it still holds.
+    """
     shown = _confirmed_hash(by, run, confirmation)
     require_independent(by, run)
     with numbering.turn():
-        lab, content = _shown_content(run, shown)
-        now = timezone.now().astimezone(lab.zone)
-        key = keyring.key_for_signing(by=by, at=now)
-        original = Certificate.objects.filter(replacement_runs__run=run).first()
-        number = (
-            numbering.replacing(original)
-            if original
-            else numbering.next_number(lab, content["series"], now.year)
-        )
-        token = get_random_string(TOKEN_LENGTH)
-        signature = _signature(by, content, number, now, shown)
-        url = lab.link(reverse("certificates:check", args=[token]))
-        snapshot: Snapshot = {**content, "issue": {**signature, "url": url, "seal": _seal(key)}}
-        stem = file_stem(number.number)
-        with unknown.refused():
-            pdf, xml = _files(snapshot, stem, key, now)
-        with trail.writing():
-            # Only now can nobody else write, so these are the checks that count.
-            by.refresh_from_db()
-            require_independent(by, run)
-            _shown_content(run, shown)
-            evaluation = Evaluation(RunData.of(run))
-            guards.require_complete(run, evaluation)
-            if cautions := guards.cautions(run, evaluation):
-                trail.record(
-                    gettext_noop("Cautions shown to the signer"), run, by=by, reason="\n".join(cautions)
-                )
-            if LabKey.objects.latest("pk").fingerprint != key.description.fingerprint:
-                raise ValidationError(_("The signing key was replaced a moment ago. Sign again."))
-            certificate = Certificate.objects.create(
-                **number._asdict(),
-                run=run,
-                replaces=original,
-                token=token,
-                customer=run.customer,
-                instrument=run.instrument,
-                method=run.method,
-                title=run.title,
-                customer_name=run.customer.name if run.customer else "",
-                measured_on=date.fromisoformat(content["days"][-1]),
-                due_on=date.fromisoformat(content["due_on"]) if content["due_on"] else None,
-                issued_on=now.date(),
-                issued_at=now,
-                signed_by=by,
-                snapshot_json=canonical.dumps(snapshot),
-                pdf=files.store(f"{stem}.pdf", pdf),
-                xml=files.store(f"{stem}.xml", xml) if xml else None,
+        if not (proof and proof.signature["review_hash"] == shown and proof.still_holds(Lab.current())):
+            lab, content = _shown_content(run, shown)
+            proof = proofs.start(
+                by=by, run=run, lab=lab, content=content, shown=shown, without_stamp=without_stamp
             )
-            workflow.move(run, Status.APPROVED, gettext_noop("Run signed"), by=by, details=signature)
-            trail.record(ISSUED, certificate, by=by, details=certificate.fingerprint())
-            if original and content["replaces"]:
-                reason, details = content["replaces"]["reason"], {"by": certificate.number}
-                trail.record(
-                    gettext_noop("Document replaced"), original, by=by, reason=reason, details=details
-                )
-                withdrawal.close_as_replaced(by=by, original=original)
-            consequences.of_issue(certificate, by)
-            notices.of_issue(certificate)
+        pdf = proof.sealed()
+        with trail.writing():
+            _check_last(by, run, proof)
+            return _store(by, run, proof, pdf)
+
+
+def _check_last(by: User, run: Run, proof: Proof) -> None:
+    """Only now can nobody else write, so these are the checks that count."""
+    by.refresh_from_db()
+    require_independent(by, run)
+    _shown_content(run, proof.signature["review_hash"])
+    evaluation = Evaluation(RunData.of(run))
+    guards.require_complete(run, evaluation)
+    if cautions := guards.cautions(run, evaluation):
+        trail.record(gettext_noop("Cautions shown to the signer"), run, by=by, reason="\n".join(cautions))
+    if not proof.has_the_key_in_use():
+        raise ValidationError(_("The signing key was replaced a moment ago. Sign again."))
+
+
+def _store(by: User, run: Run, proof: Proof, pdf: bytes) -> Certificate:
+    snapshot, original, stem = proof.snapshot, proof.original, file_stem(proof.number.number)
+    certificate = Certificate.objects.create(
+        **proof.number._asdict(),
+        run=run,
+        replaces=original,
+        token=proof.token,
+        customer=run.customer,
+        instrument=run.instrument,
+        method=run.method,
+        title=run.title,
+        customer_name=run.customer.name if run.customer else "",
+        measured_on=date.fromisoformat(snapshot["days"][-1]),
+        due_on=date.fromisoformat(snapshot["due_on"]) if snapshot["due_on"] else None,
+        issued_on=proof.at.date(),
+        issued_at=proof.at,
+        signed_by=by,
+        snapshot_json=canonical.dumps(snapshot),
+        pdf=files.store(f"{stem}.pdf", pdf),
+        xml=files.store(f"{stem}.xml", proof.xml) if proof.xml else None,
+    )
+    workflow.move(run, Status.APPROVED, gettext_noop("Run signed"), by=by, details=proof.signature)
+    trail.record(ISSUED, certificate, by=by, details=certificate.fingerprint())
+    if proof.chosen and not proof.authority:
+        trail.record(stamping.WAIVED, certificate, by=by, details={"url": proof.chosen.url})
+    if original and snapshot["replaces"]:
+        reason, details = snapshot["replaces"]["reason"], {"by": certificate.number}
+        trail.record(gettext_noop("Document replaced"), original, by=by, reason=reason, details=details)
+        withdrawal.close_as_replaced(by=by, original=original)
+    consequences.of_issue(certificate, by)
+    notices.of_issue(certificate)
     return certificate
-
-
-def _files(snapshot: Snapshot, stem: str, key: SigningKey, now: datetime) -> tuple[bytes, bytes | None]:
-    """The sealed PDF, and the digital certificate inside it if it is a calibration certificate."""
-    # Some text comes only now, such as the signer's name.
-    if unprintable := lettering.problems(snapshot):
-        raise ValidationError(unprintable)
-    xml = dcc.xml(snapshot) if snapshot["series"] == CERTIFICATE else None
-    embedded = [Attachment(f"{stem}.xml", xml, "text/xml", f"DCC {dcc.VERSION}")] if xml else []
-    signed, pdf = snapshot["issue"], document.pdf(snapshot, embedded)
-    location = snapshot["lab"]["name"]
-    return seal(
-        pdf, key, signer_name=signed["signer"], reason=signed["meaning"], location=location, at=now
-    ), xml
-
-
-def _seal(key: SigningKey) -> Seal:
-    about = key.description
-    return {
-        "subject": about.subject,
-        "issuer": about.issuer,
-        "fingerprint": about.fingerprint,
-        "self_signed": about.self_signed,
-    }
 
 
 def _shown_content(run: Run, shown: str) -> tuple[Lab, Content]:
@@ -182,17 +156,3 @@ def _shown_content(run: Run, shown: str) -> tuple[Lab, Content]:
     if snapshots.review_hash(content) != shown:
         raise changed_since_shown()
     return lab, content
-
-
-def _signature(by: User, content: Content, number: numbering.Number, now: datetime, shown: str) -> Signature:
-    with translation.override(content["language"]):
-        return {
-            "number": number.number,
-            "date": now.date().isoformat(),
-            "time": now.isoformat(timespec="seconds"),
-            "signer": by.name,
-            "role": by.job_title or str(by.get_role_display()),
-            "meaning": _("Reviewed and authorised for issue"),
-            "review_hash": shown,
-            "software": f"labcal {labcal.__version__}",
-        }

@@ -1,17 +1,20 @@
 """The key that seals documents: the lab's own PKCS#12 file, or a generated self-signed one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 
+from asn1crypto import x509 as asn1
 from asn1crypto.pkcs12 import Pfx
 from cryptography import x509
 from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.serialization import pkcs12
-from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
+from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID, PublicKeyAlgorithmOID
 
+from certificates.pdf import names
 from labcal.text import Message, gettext_noop
 
 _NAME_BYTES = 64
@@ -40,8 +43,20 @@ _WRONG_KIND = gettext_noop(
 _WRONG_USAGE = gettext_noop(
     "This key's certificate does not allow signing documents. Ask its issuer for one that does."
 )
+_MALFORMED = gettext_noop("This key's certificate is malformed. Ask its issuer for another.")
 _EXPIRED = gettext_noop("The signing key expired on %(date)s. Replace it before signing.")
 _NOT_YET_VALID = gettext_noop("The signing key is not valid until %(date)s.")
+_NO_CHAIN = gettext_noop(
+    "The file lacks the certificate of its issuer, %(issuer)s, so PDF readers may be unable to tell who "
+    "vouches for it. Export it again with its whole chain."
+)
+_NO_USAGE = gettext_noop(
+    "Its certificate does not say what the key may be used for. Strict validators want it to state "
+    "“digital signature” or “non-repudiation”."
+)
+_PSS = gettext_noop(
+    "This is an RSA-PSS key. Some PDF readers cannot check its seals, so try your customers’."
+)
 
 
 class UnusableKey(ValueError):
@@ -80,8 +95,25 @@ class SigningKey:
                 raise UnusableKey(Message(template, {"date": f"{limit:%Y-%m-%d %H:%M} UTC"}))
 
 
-def _readable(name: x509.Name) -> str:
-    return ", ".join(f"{part.rfc4514_attribute_name}={part.value!s}" for part in reversed(list(name)))
+def parsed(certificate: x509.Certificate) -> asn1.Certificate:
+    """For its names and extensions: cryptography refuses some real ones, such as CA:FALSE,pathlen:0."""
+    return asn1.Certificate.load(certificate.public_bytes(serialization.Encoding.DER))
+
+
+def is_pss(certificate: x509.Certificate) -> bool:
+    return certificate.public_key_algorithm_oid == PublicKeyAlgorithmOID.RSASSA_PSS
+
+
+def cautions(certificate: x509.Certificate, chain: Sequence[x509.Certificate]) -> list[Message]:
+    """What may trouble a reader of its seals, though it stops no signing."""
+    own, found = parsed(certificate), []
+    if not _is_self_signed(certificate) and all(parsed(one).subject != own.issuer for one in chain):
+        found.append(Message(_NO_CHAIN, {"issuer": names.short(own.issuer)}))
+    if own.key_usage_value is None:
+        found.append(Message(_NO_USAGE))
+    if is_pss(certificate):
+        found.append(Message(_PSS))
+    return found
 
 
 def _is_self_signed(certificate: x509.Certificate) -> bool:
@@ -90,14 +122,14 @@ def _is_self_signed(certificate: x509.Certificate) -> bool:
     except InvalidSignature:
         return False
     except (ValueError, TypeError, UnsupportedAlgorithm):  # Another issuer, or a digest as old as SHA-1.
-        return certificate.subject == certificate.issuer
+        return bool(parsed(certificate).self_issued)
     return True
 
 
 def _describe(certificate: x509.Certificate) -> KeyDescription:
     return KeyDescription(
-        subject=_readable(certificate.subject),
-        issuer=_readable(certificate.issuer),
+        subject=names.in_full(parsed(certificate).subject),
+        issuer=names.in_full(parsed(certificate).issuer),
         valid_from=certificate.not_valid_before_utc,
         valid_until=certificate.not_valid_after_utc,
         fingerprint=certificate.fingerprint(hashes.SHA256()).hex(),
@@ -156,13 +188,22 @@ def _is_pkcs12(content: bytes) -> bool:
 
 
 def _may_sign_documents(certificate: x509.Certificate) -> bool:
-    for extension in certificate.extensions:
-        usage = extension.value
-        if isinstance(usage, x509.KeyUsage) and not (usage.digital_signature or usage.content_commitment):
-            return False
-        if isinstance(usage, x509.ExtendedKeyUsage) and _DOCUMENT_PURPOSES.isdisjoint(usage):
-            return False
-    return True
+    own = parsed(certificate)
+    usage, purposes = own.key_usage_value, own.extended_key_usage_value
+    if usage is not None and not usage.native & {"digital_signature", "non_repudiation"}:
+        return False
+    return purposes is None or any(
+        x509.ObjectIdentifier(one.dotted) in _DOCUMENT_PURPOSES for one in purposes
+    )
+
+
+def _is_pair(key: object, certificate: x509.Certificate) -> bool:
+    public = certificate.public_key()
+    return (
+        isinstance(key, rsa.RSAPrivateKey)
+        and isinstance(public, rsa.RSAPublicKey)
+        and key.public_key().public_numbers() == public.public_numbers()
+    )
 
 
 @lru_cache(maxsize=8)
@@ -181,14 +222,22 @@ def _open(content: bytes, password: str) -> SigningKey:
     if key is None:
         raise UnusableKey(Message(_NO_KEY))
     if certificate is None:
+        # OpenSSL does not pair an RSA-PSS certificate with its key once that has been stored as plain RSA.
+        certificate = next((one for one in chain if is_pss(one) and _is_pair(key, one)), None)
+        chain = [one for one in chain if one != certificate]
+    if certificate is None:
         raise UnusableKey(Message(_NO_CERTIFICATE))
     if not isinstance(key, rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey):
         raise UnusableKey(Message(_WRONG_KIND))
     if key.key_size < (_SMALLEST_RSA if isinstance(key, rsa.RSAPrivateKey) else _SMALLEST_EC):
         raise UnusableKey(Message(_WRONG_KIND))
-    if not _may_sign_documents(certificate):
+    try:
+        may_sign, description = _may_sign_documents(certificate), _describe(certificate)
+    except (ValueError, TypeError) as error:
+        raise UnusableKey(Message(_MALFORMED)) from error
+    if not may_sign:
         raise UnusableKey(Message(_WRONG_USAGE))
-    return SigningKey(key, certificate, tuple(chain), _describe(certificate))
+    return SigningKey(key, certificate, tuple(chain), description)
 
 
 def load_key(content: bytes | memoryview, password: str = "", *, at: datetime | None = None) -> SigningKey:

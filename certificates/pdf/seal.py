@@ -1,24 +1,30 @@
-"""PAdES B-B signatures, made and checked offline."""
+"""PAdES signatures: B-B, or B-T with a time stamp. They are checked offline."""
 
 import asyncio
+import hashlib
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime
 from io import BytesIO
 
+from asn1crypto.algos import RSASSAPSSParams, SignedDigestAlgorithm
+from asn1crypto.cms import SignerInfo
 from asn1crypto.x509 import Certificate
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec, padding, rsa
+from cryptography.hazmat.primitives import hashes
+from cryptography.hazmat.primitives.asymmetric import ec, padding
 from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
 from pyhanko.pdf_utils.reader import PdfFileReader
+from pyhanko.pdf_utils.writer import PageObject, PdfFileWriter
 from pyhanko.sign.fields import SigSeedSubFilter
 from pyhanko.sign.signers import PdfSignatureMetadata, PdfSigner, Signer
 from pyhanko.sign.signers.pdf_cms import PdfCMSSignedAttributes
 from pyhanko.sign.validation import SignatureCoverageLevel
 from pyhanko.sign.validation.generic_cms import validate_sig_integrity
 from pyhanko_certvalidator.registry import SimpleCertificateStore
+from pyhanko_certvalidator.util import process_pss_params
 
-from certificates.pdf.keys import SigningKey
+from certificates.pdf import stamps
+from certificates.pdf.keys import SigningKey, is_pss, parsed
 
 # Room for the signature value and its attributes, beside the certificates.
 _SIGNATURE_BYTES = 4096
@@ -32,33 +38,59 @@ class SealCheck:
     whole_file: bool = False
     fingerprint: str = ""
     signed_at: datetime | None = None
+    # None unless it has a time stamp that is whole and is of this signature.
+    stamp: stamps.Stamp | None = None
 
     @property
     def valid(self) -> bool:
         return self.intact and self.whole_file
 
 
+def _pss_mechanism(certificate: Certificate) -> SignedDigestAlgorithm:
+    """With the digest and salt to which the certificate binds its key, if it does."""
+    parameters = certificate.public_key["algorithm"]["parameters"]
+    if not parameters.native:
+        sha256 = {"algorithm": "sha256"}
+        mask = {"algorithm": "mgf1", "parameters": sha256}
+        parameters = RSASSAPSSParams(
+            {"hash_algorithm": sha256, "mask_gen_algorithm": mask, "salt_length": 32}
+        )
+    return SignedDigestAlgorithm({"algorithm": "rsassa_pss", "parameters": parameters})
+
+
 class _LoadedKeySigner(Signer):
     """pyHanko's own signer parses and checks the private key again for every signature."""
 
     def __init__(self, key: SigningKey) -> None:
-        encoded = [each.public_bytes(serialization.Encoding.DER) for each in (key.certificate, *key.chain)]
-        own, *chain = map(Certificate.load, encoded)
-        super().__init__(signing_cert=own, cert_registry=SimpleCertificateStore.from_certs(chain))
+        own, *chain = map(parsed, (key.certificate, *key.chain))
+        self.pss = _pss_mechanism(own) if is_pss(key.certificate) else None
+        registry = SimpleCertificateStore.from_certs(chain)
+        super().__init__(signing_cert=own, cert_registry=registry, signature_mechanism=self.pss)
         self.private_key = key.private_key
-        self.hex_digits_needed = 2 * (sum(map(len, encoded)) + _SIGNATURE_BYTES)
+        self.digest: str = self.pss.hash_algo if self.pss else "sha256"
+        self.bytes_needed = sum(len(one.dump()) for one in (own, *chain)) + _SIGNATURE_BYTES
 
     async def async_sign_raw(self, data: bytes, digest_algorithm: str, dry_run: bool = False) -> bytes:
-        if isinstance(self.private_key, rsa.RSAPrivateKey):
-            return self.private_key.sign(data, padding.PKCS1v15(), hashes.SHA256())
-        return self.private_key.sign(data, ec.ECDSA(hashes.SHA256()))
+        if isinstance(self.private_key, ec.EllipticCurvePrivateKey):
+            return self.private_key.sign(data, ec.ECDSA(hashes.SHA256()))
+        if self.pss:
+            return self.private_key.sign(data, *process_pss_params(self.pss["parameters"]))
+        return self.private_key.sign(data, padding.PKCS1v15(), hashes.SHA256())
 
 
-async def _sign(pdf: bytes, signer: _LoadedKeySigner, metadata: PdfSignatureMetadata, at: datetime) -> bytes:
+async def _sign(
+    pdf: bytes,
+    signer: _LoadedKeySigner,
+    metadata: PdfSignatureMetadata,
+    at: datetime,
+    stamper: stamps.Stamper | None,
+) -> bytes:
     """The steps of PdfSigner.sign_pdf, which has no way to set the time."""
-    session = PdfSigner(metadata, signer).init_signing_session(IncrementalPdfFileWriter(BytesIO(pdf)))
+    writer = IncrementalPdfFileWriter(BytesIO(pdf))
+    session = PdfSigner(metadata, signer, timestamper=stamper).init_signing_session(writer)
     session.system_time = at
-    document = session.prepare_tbs_document(validation_info=None, bytes_reserved=signer.hex_digits_needed)
+    hex_digits = 2 * (signer.bytes_needed + (stamps.MOST_BYTES if stamper else 0))
+    document = session.prepare_tbs_document(validation_info=None, bytes_reserved=hex_digits)
     output = BytesIO()
     digest, _ = document.digest_tbs_document(output=output)
     signed = await document.perform_signature(digest.document_digest, PdfCMSSignedAttributes(signing_time=at))
@@ -66,20 +98,51 @@ async def _sign(pdf: bytes, signer: _LoadedKeySigner, metadata: PdfSignatureMeta
     return output.getvalue()
 
 
-def seal(pdf: bytes, key: SigningKey, *, signer_name: str, reason: str, location: str, at: datetime) -> bytes:
-    """Add an invisible signature dated `at`. Raises UnusableKey if the key is not valid then."""
+def seal(
+    pdf: bytes,
+    key: SigningKey,
+    *,
+    signer_name: str,
+    reason: str,
+    location: str,
+    at: datetime,
+    authority: stamps.Authority | None = None,
+) -> bytes:
+    """Add an invisible signature dated `at`. Raises UnusableKey if the key is not valid then.
+
+    Given an authority, the signature has its time stamp, or else NoStamp is raised.
+    """
     key.require_valid(at)
+    signer, stamper = _LoadedKeySigner(key), stamps.Stamper(authority, at) if authority else None
     metadata = PdfSignatureMetadata(
         field_name="Seal",
         subfilter=SigSeedSubFilter.PADES,
-        md_algorithm="sha256",
+        md_algorithm=signer.digest,
         name=signer_name,
         reason=reason,
         location=location,
     )
     # A thread of its own, because asyncio.run refuses one whose event loop is already running.
     with ThreadPoolExecutor(1) as pool:
-        return pool.submit(asyncio.run, _sign(pdf, _LoadedKeySigner(key), metadata, at)).result()
+        return pool.submit(asyncio.run, _sign(pdf, signer, metadata, at, stamper)).result()
+
+
+def blank_page() -> bytes:
+    """A PDF to try a key on."""
+    writer, output = PdfFileWriter(), BytesIO()
+    writer.insert_page(PageObject([], (0, 0, 595, 842)))
+    writer.write(output)
+    return output.getvalue()
+
+
+def _stamp_of(signer: SignerInfo) -> stamps.Stamp | None:
+    value = signer["signature"].native
+    for attribute in signer["unsigned_attrs"] or ():
+        if attribute["type"].native == "signature_time_stamp_token":
+            return stamps.read(
+                attribute["values"][0], digest_by=lambda name: hashlib.new(name, value).digest()
+            )
+    return None
 
 
 def check_seal(pdf: bytes) -> SealCheck:
@@ -94,6 +157,7 @@ def check_seal(pdf: bytes) -> SealCheck:
             whole_file=signature.evaluate_signature_coverage() == SignatureCoverageLevel.ENTIRE_FILE,
             fingerprint=signature.signer_cert.sha256.hex(),
             signed_at=signature.self_reported_timestamp,
+            stamp=_stamp_of(signature.signer_info),
         )
     except Exception:  # Damage surfaces as any error of the PDF, zlib or ASN.1 parsers.
         return SealCheck()

@@ -16,7 +16,7 @@ from django.utils.translation import ngettext
 
 from certificates import batch, keyring, signing, waiting
 from certificates.summary import Common, Summary
-from certificates.views.review import SignatureForm, refusal_of
+from certificates.views.review import IssueForm, refusal_of
 from instruments.orders import links
 from instruments.orders.models import Order
 from instruments.racks.models import Rack
@@ -93,7 +93,7 @@ def review_rack(request: Request, pk: int) -> HttpResponseBase:
 def _page(request: Request, runs: QuerySet[Run], back: str, **context: object) -> HttpResponseBase:
     if "open" in request.POST:
         return _open(request, runs)
-    form = bind(SignatureForm, request, signer=request.user)
+    form = bind(IssueForm, request, signer=request.user)
     if form.is_valid():
         shown = _tickets(request.POST.getlist("run"), runs)
         try:
@@ -101,9 +101,10 @@ def _page(request: Request, runs: QuerySet[Run], back: str, **context: object) -
         except ValidationError as refusal:
             show_refusal(form, refusal)
         else:
-            return (
-                _streamed(request, results) if is_from_script(request) else _at_once(request, results, back)
-            )
+            if is_from_script(request):
+                return _streamed(request, results, form)
+            if response := _at_once(request, results, form, back):
+                return response
     if form.is_bound and is_from_script(request):
         said = " ".join(str(message) for errors in form.errors.values() for message in errors)
         return JsonResponse({"error": said}, status=400)
@@ -149,26 +150,42 @@ def _tally(count: int) -> str:
     return text % {"count": count}
 
 
-def _at_once(request: Request, results: Iterator[batch.Result], back: str) -> HttpResponse:
-    """For a browser that runs no scripts."""
+def _choice(form: IssueForm, unstamped: list[batch.Result]) -> str:
+    text = ngettext(
+        "%(count)s document was not issued.", "%(count)s documents were not issued.", len(unstamped)
+    )
+    return form.offer_choice(f"{text % {'count': len(unstamped)}} {unstamped[0].refusal}")
+
+
+def _at_once(
+    request: Request, results: Iterator[batch.Result], form: IssueForm, back: str
+) -> HttpResponse | None:
+    """For a browser that runs no scripts. None if the form has to be shown again."""
     done = list(results)
     left_out = [result for result in done if result.refusal]
     for result in left_out:
-        messages.warning(request, _left_out(result))
+        if not result.lacks_stamp:
+            messages.warning(request, _left_out(result))
     if len(left_out) < len(done):
         messages.success(request, _tally(len(done) - len(left_out)))
+    if unstamped := [result for result in left_out if result.lacks_stamp]:
+        form.add_error(None, _choice(form, unstamped))
+        return None
     return redirect(request.path if left_out else back)
 
 
-def _streamed(request: Request, results: Iterator[batch.Result]) -> StreamingHttpResponse:
+def _streamed(request: Request, results: Iterator[batch.Result], form: IssueForm) -> StreamingHttpResponse:
     """A line of JSON as each document is issued. If the tab is closed, signing stops between two of them."""
     language, zone = translation.get_language(), request.lab.zone
 
     def lines() -> Iterator[str]:
-        issued = 0
+        issued, unstamped = 0, []
         # The middleware has returned by the time that these are asked for.
         with translation.override(language), timezone.override(zone):
             for result in results:
+                if result.lacks_stamp:
+                    unstamped.append(result)
+                    continue
                 line: dict[str, object] = {"run": result.run.pk}
                 if certificate := result.certificate:
                     issued += 1
@@ -176,7 +193,8 @@ def _streamed(request: Request, results: Iterator[batch.Result]) -> StreamingHtt
                 else:
                     line |= {"refusal": _left_out(result)}
                 yield json.dumps(line) + "\n"
-            yield json.dumps({"done": _tally(issued)}) + "\n"
+            choice = {"choice": _choice(form, unstamped)} if unstamped else {}
+            yield json.dumps({"done": _tally(issued), **choice}) + "\n"
 
     # The header keeps nginx from holding the lines back until the last.
     return StreamingHttpResponse(

@@ -18,6 +18,7 @@ from certificates import document, keyring, signing, waiting
 from certificates import snapshot as snapshots
 from certificates.formats import Content
 from certificates.models import Outcome, WithdrawalRequest
+from certificates.stamping import StampUnavailable
 from certificates.summary import Summary
 from instruments.runs.method import method_choices
 from instruments.runs.models import Run, Status
@@ -44,6 +45,31 @@ class SignatureForm(forms.Form):
         super().__init__(**options)
         if not needs_code(signer):
             del self.fields["code"]
+
+
+class IssueForm(SignatureForm):
+    """Doing without a time stamp is offered only once the authority has failed."""
+
+    without_stamp = forms.BooleanField(
+        label=_("Sign without a time stamp"),
+        help_text=_(
+            "The document will not claim one, and none can be added later. PDF readers may warn about it "
+            "once the laboratory’s key has expired."
+        ),
+        required=False,
+    )
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.offers_choice = "without_stamp" in self.data
+
+    def secrets(self) -> list[forms.BoundField]:
+        return [field for field in self if field.name != "without_stamp"]
+
+    def offer_choice(self, cause: str) -> str:
+        self.offers_choice = True
+        choice = _("Sign again now or later, or tick “Sign without a time stamp”.")
+        return f"{cause} {choice}"
 
 
 @allow(OVERSIGHT)
@@ -101,15 +127,20 @@ def review(request: Request, pk: int) -> HttpResponse:
     summary = Summary(run, request.lab)
     shown = summary.shown
     barred = refusal_of(request, lambda: signing.require_independent(request.user, run))
-    form = bind(SignatureForm, request, signer=request.user)
+    form = bind(IssueForm, request, signer=request.user)
     if form.is_bound and not barred and request.POST.get("shown") != shown:
         # Whatever else is wrong: the page comes back with the new hash, and the next try would sign that.
         form.add_error(None, signing.changed_since_shown())
 
-    def save(form: SignatureForm) -> HttpResponse:
+    def save(form: IssueForm) -> HttpResponse:
         if barred:
             raise ValidationError(barred)
-        certificate = signing.sign(by=request.user, run=run, shown=shown, **form.cleaned_data)
+        try:
+            certificate = signing.sign(by=request.user, run=run, shown=shown, **form.cleaned_data)
+        except StampUnavailable as failure:
+            raise ValidationError(
+                form.offer_choice(f"{_('Nothing was issued.')} {failure.message}")
+            ) from None
         messages.success(request, _("%(number)s is signed and issued.") % {"number": certificate})
         if following := waiting.next_for(request.user, after=run):
             address = reverse("certificates:review", args=[following.pk])

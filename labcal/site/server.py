@@ -2,7 +2,6 @@
 
 import errno
 import gc
-import resource
 import signal
 import socket
 import sys
@@ -18,9 +17,11 @@ from django.urls import get_resolver
 from gunicorn.app.base import BaseApplication
 from gunicorn.workers.gthread import ThreadWorker
 
+from certificates.pdf import processes, render
 from instruments.runs.method import methods
 from labcal.accounts.first_run import setup_link
 from labcal.mail.outbox import start_courier
+from labcal.memory import peak_megabytes
 from labcal.site import database
 from labcal.site.failures import Failure
 
@@ -30,6 +31,8 @@ PORT = 8000
 WORKERS = 2
 THREADS = 8
 WORKER_MEGABYTES = 240
+# How long a worker that gives way to a fresh one waits for its last requests.
+_RETIRING_SECONDS = 3600
 
 
 def serve(
@@ -37,6 +40,7 @@ def serve(
 ) -> None:
     """Migrate, print the address and `lines`, and serve until stopped. Port 0 takes any free one."""
     listener = listen(host, port)
+    render.require_libraries()
     database.migrate()
     name = "localhost" if host in EVERY_ADDRESS else f"[{host}]" if ":" in host else host
     settings.ALLOWED_HOSTS.append(name)
@@ -102,6 +106,7 @@ class _Gunicorn(BaseApplication):
         methods()
         import_module("scipy.special")
         connections.close_all()
+        processes.stop()
         gc.collect()
         gc.freeze()
         return application
@@ -109,22 +114,22 @@ class _Gunicorn(BaseApplication):
 
 class Worker(ThreadWorker):
     def run(self) -> None:
-        # Rendering keeps the interpreter busy. A reading being saved beside it waits this long after
+        # A signing keeps the interpreter busy. A reading being saved beside it waits this long after
         # each query, so the usual 5 ms would add up.
         sys.setswitchinterval(0.0005)
         # Ctrl-C, like SIGTERM, lets the requests in hand finish.
         for interruption in (signal.SIGINT, signal.SIGQUIT):
             signal.signal(interruption, self.handle_exit)
-        self.megabytes_allowed = max(WORKER_MEGABYTES, _peak_megabytes() + 50)
+        self.megabytes_allowed = max(WORKER_MEGABYTES, peak_megabytes() + 50)
         start_courier()
         super().run()
 
     def notify(self) -> None:
         super().notify()
         # Python keeps the memory that a large file took, so a fresh worker takes over.
-        if _peak_megabytes() > getattr(self, "megabytes_allowed", float("inf")):
+        excess = peak_megabytes() / getattr(self, "megabytes_allowed", float("inf"))
+        in_hand = self.nr_conns - len(self.keepalived_conns) - len(self.pending_conns)
+        # None takes over until this one has ended, so it waits for a quiet moment if it can afford to.
+        if self.alive and excess > (2 if in_hand else 1):
+            self.cfg.set("graceful_timeout", _RETIRING_SECONDS)
             self.alive = False
-
-
-def _peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)

@@ -2,7 +2,7 @@
 
 import { all, byId, maybe, one, present } from "../ui/dom.js";
 
-/** @typedef {{run?: number, number?: string, url?: string, refusal?: string, done?: string}} Line */
+/** @typedef {{run?: number, number?: string, url?: string, refusal?: string, done?: string, choice?: string}} Line */
 
 const opening = maybe("#opening", HTMLFormElement);
 const signing = maybe("#signing", HTMLFormElement);
@@ -86,20 +86,28 @@ function show(/** @type {Line} */ line) {
   unit.querySelector("[data-result]")?.replaceChildren(link);
 }
 
-/** Whether the last line came. */
+/** The last line, if it came. */
 async function follow(/** @type {Response} */ response, /** @type {HTMLProgressElement} */ progress) {
   const tally = notice(`0 / ${progress.max}`, "");
   byId("report").append(tally);
   for await (const line of linesOf(response)) {
     if (line.done) {
       tally.replaceWith(notice(line.done, ""));
-      return true;
+      return line;
     }
     show(line);
     progress.value += 1;
     tally.textContent = `${progress.value} / ${progress.max}`;
   }
-  return false;
+  return null;
+}
+
+function askAgain(/** @type {string} */ why) {
+  byId("report").append(notice(why, "error"));
+  one("progress", HTMLProgressElement).hidden = true;
+  byId("signature").hidden = false;
+  byId("id_password").focus();
+  count();
 }
 
 signing?.addEventListener("submit", async (event) => {
@@ -107,19 +115,17 @@ signing?.addEventListener("submit", async (event) => {
   const body = new FormData(signing);
   const progress = one("progress", HTMLProgressElement);
   Object.assign(progress, { max: body.getAll("run").length || 1, value: 0, hidden: false });
-  for (const secret of byId("signature").querySelectorAll("input")) secret.value = "";
+  for (const secret of all(".fields input", HTMLInputElement, signing)) secret.value = "";
   byId("report").replaceChildren();
   byId("signature").hidden = true;
   const response = await post(body).catch(() => null);
-  if (response && !response.ok) {
-    byId("report").append(notice(refusalIn(await response.text()), "error"));
-    progress.hidden = true;
-    byId("signature").hidden = false;
-    byId("id_password").focus();
-    return;
+  if (response && !response.ok) return askAgain(refusalIn(await response.text()));
+  const last = response && (await follow(response, progress).catch(() => null));
+  if (last?.choice) {
+    byId("stamp-choice").hidden = false;
+    return askAgain(last.choice);
   }
-  const isWhole = response && (await follow(response, progress).catch(() => false));
-  if (!isWhole) byId("report").append(notice(String(signing.dataset.lost), "error"));
+  if (!last) byId("report").append(notice(String(signing.dataset.lost), "error"));
   byId("the-rest").hidden = !boxes().length;
   for (const box of boxes()) box.disabled = true;
   byId("afterwards").hidden = false;

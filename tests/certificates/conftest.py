@@ -1,3 +1,4 @@
+from concurrent.futures import Future
 from functools import cache
 
 import pytest
@@ -14,4 +15,6 @@ def blank_pdf():
 @pytest.fixture
 def unrendered(monkeypatch):
     """Spares the typesetting, for tests that do not look at the pages. The file is still sealed."""
-    monkeypatch.setattr(document, "pdf", lambda snapshot, attachments=(): blank_pdf())
+    pages = Future()
+    pages.set_result(blank_pdf())
+    monkeypatch.setattr(document, "pdf_to_come", lambda snapshot, attachments=(): pages)

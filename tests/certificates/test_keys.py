@@ -1,5 +1,6 @@
 import base64
 from datetime import timedelta
+from io import BytesIO
 
 import pytest
 from cryptography import x509
@@ -7,15 +8,16 @@ from cryptography.hazmat.primitives import hashes
 from django.core.exceptions import ValidationError
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
+from pyhanko.pdf_utils.reader import PdfFileReader
 
 from certificates import document, integrity, keyring
 from certificates.models import Certificate, LabKey
 from certificates.pdf.keys import generate_key
-from certificates.pdf.seal import check_seal
+from certificates.pdf.seal import blank_page, check_seal, seal
 from labcal.audit import trail
 from tests import build
 from tests.certificates import steps
-from tests.certificates.test_seal import lab_file
+from tests.certificates.test_seal import lab_file, openssl, pdfsig
 
 pytestmark = pytest.mark.usefixtures("unrendered")
 
@@ -78,3 +80,50 @@ def test_an_unusable_key_stops_signing_until_it_is_replaced(
     assert not Certificate.objects.exists()
     client_of(manager).post("/keys/generate/")
     assert build.sign(submitted, manager).sequence == 1
+
+
+PSS = "rsa-pss -pkeyopt rsa_keygen_bits:2048"
+BOUND = "".join(f" -pkeyopt rsa_pss_keygen_{one}" for one in ("md:sha384", "mgf1_md:sha384", "saltlen:48"))
+
+
+def test_odd_but_sound_keys_are_taken_and_seal(manager, client_of, tmp_path):
+    for options, caution in (
+        ({"extension": "basicConstraints=CA:FALSE,pathlen:0"}, "does not say what the key may be used for"),
+        ({"kind": PSS}, "RSA-PSS key"),
+        ({"kind": PSS + BOUND}, "RSA-PSS key"),
+    ):
+        assert upload(client_of(manager), lab_file(tmp_path, **options), "contraseña").status_code == 302
+        (said,) = keyring.cautions()
+        assert caution in said and said in client_of(manager).get("/keys/").text
+        now = timezone.now()
+        key = keyring.key_for_signing(by=manager, at=now)
+        pdf = seal(blank_page(), key, signer_name="Q", reason="", location="", at=now)
+        assert "Total document signed" in pdfsig(tmp_path, pdf)
+        (signature,) = PdfFileReader(BytesIO(pdf)).embedded_signatures
+        start, length, rest, _end = signature.byte_range
+        (tmp_path / "signed").write_bytes(pdf[start:length] + pdf[rest:])
+        (tmp_path / "cms").write_bytes(signature.pkcs7_content)
+        checked = openssl(tmp_path, "cms -verify -binary -inform der -in cms -content signed -CAfile ca.pem")
+        assert checked.startswith(b"%PDF")
+
+
+def test_a_subject_is_printed_by_its_name_and_a_missing_chain_is_said(submitted, manager, tmp_path):
+    lab_file(tmp_path)
+    subject = "/C=ES/O=Ejemplo/organizationIdentifier=VATES-B00000000/serialNumber=B00000000/CN=Sello"
+    options = f"-key lab.key -CA ca.pem -CAkey ca.key -addext keyUsage=nonRepudiation -subj {subject}"
+    openssl(tmp_path, f"req -x509 -out lab.pem {options}")
+    alone = openssl(tmp_path, "pkcs12 -export -inkey lab.key -in lab.pem -passout pass:")
+    stored = keyring.upload(by=manager, content=alone, password="")
+    assert stored.subject == (
+        "CN=Sello, serialNumber=B00000000, organizationIdentifier=VATES-B00000000, O=Ejemplo, C=ES"
+    )
+    (said,) = keyring.cautions()
+    assert "lacks the certificate of its issuer, Fictional-CA" in said
+    assert "with the key of Sello (Ejemplo)." in document.html(build.sign(submitted, manager).snapshot)
+
+
+def test_a_key_whose_trial_fails_does_not_displace_the_working_one(manager, client_of, monkeypatch):
+    working = keyring.generate(by=manager)
+    monkeypatch.setattr(keyring, "seal", lambda *given, **named: seal(*given, **named) + b"damage")
+    assert "did not validate" in upload(client_of(manager), generate_key("Lab"), "").text
+    assert keyring.current() == working

@@ -12,6 +12,7 @@ import weasyprint
 from PIL import Image
 from pyhanko.pdf_utils.reader import PdfFileReader
 
+from certificates.pdf import jobs, typesetter
 from certificates.pdf.qr import qr_svg
 from certificates.pdf.render import Attachment, PackageFetcher, render_pdf
 
@@ -119,7 +120,7 @@ def test_threads_get_their_own_documents():
 
 
 def test_no_document_is_kept():
-    render_pdf("<p>a", stylesheet="")
+    typesetter.do(jobs.Pages("<p>a", ""))
     gc.collect()
     assert not [kept for kept in gc.get_objects() if type(kept) in (weasyprint.Document, weasyprint.HTML)]
 

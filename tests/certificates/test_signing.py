@@ -25,8 +25,10 @@ def signing_of(run, by):
 
 
 def during_rendering(monkeypatch, job):
-    render, outcomes = document.pdf, []
-    monkeypatch.setattr(document, "pdf", lambda *given: outcomes.extend(steps.at_once(job)) or render(*given))
+    render, outcomes = document.pdf_to_come, []
+    monkeypatch.setattr(
+        document, "pdf_to_come", lambda *given: outcomes.extend(steps.at_once(job)) or render(*given)
+    )
     return outcomes
 
 
@@ -38,7 +40,7 @@ def test_ten_signings_at_once_take_ten_consecutive_numbers(transactional_db, tec
     assert len({one.snapshot["issue"]["seal"]["fingerprint"] for one in Certificate.objects.all()}) == 1
 
 
-@pytest.mark.parametrize("failing", ["certificates.document.pdf", "certificates.notices.of_issue"])
+@pytest.mark.parametrize("failing", ["certificates.document.pdf_to_come", "certificates.notices.of_issue"])
 def test_a_failure_leaves_no_certificate_and_no_gap(submitted, manager, failing):
     build.contact(submitted.customer)
     with pytest.MonkeyPatch.context() as patch, pytest.raises(ZeroDivisionError):

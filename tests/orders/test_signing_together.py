@@ -4,7 +4,7 @@ import pytest
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.urls import reverse
 
-from certificates import batch, document, waiting
+from certificates import batch, integrity, keyring, proofs, waiting
 from certificates.models import Certificate
 from certificates.summary import Common, Summary
 from instruments.orders.recognition import Unit
@@ -114,7 +114,7 @@ def test_a_closed_tab_or_a_crash_leaves_no_gap(scene, manager, client_of, monkey
     results = sign_all(manager, hashes(*runs[1:]))
     next(results)
     with monkeypatch.context() as patch, pytest.raises(SystemExit):
-        patch.setattr(document, "pdf", lambda *_arguments: (_ for _ in ()).throw(SystemExit))
+        patch.setattr(proofs, "seal", lambda *_given, **_named: (_ for _ in ()).throw(SystemExit))
         next(results)
     assert boxes.states(order) == ["issued", "issued", "in-review", "in-review"]
 
@@ -183,3 +183,21 @@ def test_a_point_without_a_reading_is_the_worst(scene, lab):
     summary = Summary(run, lab)
     assert [worst.point.get("no_reading") for worst in summary.worst_points] == ["over-range"]
     assert "went over range" in summary.reasons_to_open[0]
+
+
+def test_documents_laid_out_ahead_never_keep_a_number_or_key_that_has_gone(scene, technician, manager):
+    *runs, other = (scene.submit(item) for item in boxes.items(scene.book(*"ABCDEF")))
+    results = sign_all(manager, hashes(*runs))
+    next(results)
+    build.sign(other, manager)
+    next(results)
+    workflow.return_to_draft(by=technician, run=runs[2], reason="Wait")
+    assert "not waiting for review" in next(results).refusal
+    next(results)
+    key = keyring.generate(by=manager)
+    assert next(results).certificate.snapshot["issue"]["seal"]["fingerprint"] == key.fingerprint
+
+    issued = list(Certificate.objects.order_by("issued_at"))
+    assert [one.run for one in issued] == [runs[0], other, runs[1], *runs[3:]]
+    assert [one.snapshot["issue"]["number"][-4:] for one in issued] == [f"000{n}" for n in range(1, 6)]
+    assert list(integrity.problems()) == []

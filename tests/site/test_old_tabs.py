@@ -24,7 +24,9 @@ ADDS_A_RECORD = {
     *(
         "accounts:new-user",
         "authorisations:grant",
+        "keys:authority",
         "keys:generate",
+        "keys:no-authority",
         "keys:list",
     ),
     *(

@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from django.db import transaction
 
+from certificates.pdf import render
 from labcal.accounts.models import Lab, User
 from labcal.site import database, server
 from labcal.site.demo import cast
@@ -42,6 +43,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _build(address: str) -> None:
+    render.require_libraries()
     print("Building the demo lab", end="", flush=True)
     # One transaction, so that an interrupted build leaves an empty lab rather than half of one.
     with transaction.atomic():

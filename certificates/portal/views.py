@@ -5,13 +5,14 @@ from typing import Any, cast
 
 from django import forms
 from django.contrib import messages
-from django.db.models import Case, Exists, OuterRef, Q, QuerySet, Subquery, When
+from django.db.models import Case, Exists, OuterRef, Q, QuerySet, Subquery, Value, When
+from django.db.models.functions import Concat
 from django.http import Http404, HttpResponse, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
 from certificates import formats, history, printed
-from certificates.models import Certificate, IssuedOutcome, file_stem
+from certificates.models import Certificate, file_stem
 from certificates.portal import downloads
 from certificates.views.issued import outcome_filter, standing_filter, visible_certificate
 from instruments.orders.models import Item
@@ -28,10 +29,11 @@ from labcal.ui.listing import Column, Filter, Listing
 
 MOST_IN_AN_ARCHIVE = 1000
 MOST_LISTED = 50
+# `latest_grade` is one value, because each mention of it costs a subquery for every instrument.
 LATEST_OUTCOMES = {
-    **{state.value: Q(latest_state=state.value) for state in State},
-    State.IN_TOLERANCE.value: Q(latest_state=State.IN_TOLERANCE.value, latest_is_partial=False),
-    "partial": Q(latest_is_partial=True),
+    **{state.value: Q(latest_grade__startswith=state.value) for state in State},
+    State.IN_TOLERANCE.value: Q(latest_grade=State.IN_TOLERANCE.value),
+    "partial": Q(latest_grade__endswith=" partial"),
 }
 
 
@@ -40,26 +42,33 @@ def _instruments(request: Request) -> QuerySet[Any]:
     own = {"instrument": OuterRef("pk"), "customer": OuterRef("customer")}
     latest = history.calibrations(Certificate.objects.filter(**own))
     in_the_lab = Run.objects.filter(**own, status__in=[Status.DRAFT, Status.SUBMITTED], replacing=None)
-    due = latest.annotate(day=Case(When(~Q(issued_outcome__as_left__in=UNFIT), then="due_on")))
+    due = Case(When(issued_outcome__as_left__in=UNFIT, then=None), default="due_on")
+    partial = Case(When(issued_outcome__partial=True, then=Value(" partial")), default=Value(""))
+    # These are worked out only where the list is sorted or filtered by them.
     items = Instrument.objects.filter(customer__contacts__user=request.user).alias(
-        latest_state=Subquery(latest.values("issued_outcome__as_left")[:1]),
-        latest_is_partial=Subquery(latest.values("issued_outcome__partial")[:1]),
+        latest_grade=Subquery(latest.values(grade=Concat("issued_outcome__as_left", partial))[:1]),
+        latest_due_on=Subquery(latest.values(day=due)[:1]),
+        latest_measured_on=Subquery(latest.values("measured_on")[:1]),
     )
     booked = Item.objects.booked().filter(instrument=OuterRef("pk"), order__customer=OuterRef("customer"))
     return items.annotate(
         asset_tag=Subquery(booked.order_by("-pk").values("asset_tag")[:1]),
         is_booked_in=Exists(booked.unfinished()),
-        latest_due_on=Subquery(due.values("day")[:1]),
         run_status=Subquery(in_the_lab.order_by("-pk").values("status")[:1]),
-        **{f"latest_{name}": Subquery(latest.values(name)[:1]) for name in ("pk", "number", "measured_on")},
+        latest_pk=Subquery(latest.values("pk")[:1]),
     )
 
 
-def _add_outcomes(items: Sequence[Any]) -> None:
-    """Each gets `latest_outcome`, from one query."""
-    stored = IssuedOutcome.objects.in_bulk([item.latest_pk for item in items if item.latest_pk])
+def _add_latest(items: Sequence[Any]) -> None:
+    """Each gets what its latest calibration says, from one query."""
+    stored = Certificate.objects.for_lists().in_bulk([item.latest_pk for item in items if item.latest_pk])
     for item in items:
-        item.latest_outcome = stored[item.latest_pk].value if item.latest_pk in stored else None
+        latest = stored.get(item.latest_pk)
+        item.latest_number, item.latest_outcome = latest and latest.number, latest and latest.outcome
+        item.latest_measured_on, item.latest_due_on = (
+            latest and latest.measured_on,
+            latest and latest.next_due,
+        )
 
 
 def _certificates(request: Request) -> Listing:
@@ -99,7 +108,7 @@ def instruments(request: Request) -> HttpResponse:
         search=["make", "model", "serial", "lab_code", "asset_tag"],
         filters=[Filter("kind", _("Kind"), InstrumentKind.choices), outcome_filter(LATEST_OUTCOMES)],
     )
-    _add_outcomes(listing.rows)
+    _add_latest(listing.rows)
     context = {"title": _("My instruments"), "listing": listing, "today": request.lab.today()}
     return render(request, "portal/instruments.html", context)
 
@@ -110,7 +119,7 @@ def instrument(request: Request, pk: int) -> HttpResponse:
     own = Certificate.objects.visible_to(request.user).filter(instrument=item)
     histories = history.channel_histories(own)
     latest = own.filter(pk=item.latest_pk).first()
-    _add_outcomes([item])
+    _add_latest([item])
     context = {
         "title": item,
         "item": item,

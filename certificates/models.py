@@ -31,8 +31,11 @@ STANDINGS = {
 # By the state as left. A partial calibration is not listed as in tolerance.
 OUTCOMES = {
     **{state.value: models.Q(issued_outcome__as_left=state.value) for state in State},
+    # Most documents have one of these two. SQLite would fetch and sort them all through the index, which
+    # it cannot use for a prefix.
+    State.NO_TOLERANCE.value: models.Q(issued_outcome__as_left__startswith=State.NO_TOLERANCE.value),
     State.IN_TOLERANCE.value: models.Q(
-        issued_outcome__as_left=State.IN_TOLERANCE.value, issued_outcome__partial=False
+        issued_outcome__as_left__startswith=State.IN_TOLERANCE.value, issued_outcome__partial=False
     ),
     "partial": models.Q(issued_outcome__partial=True),
 }

@@ -13,6 +13,23 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 TO_RUN: list[str] = PROJECT["dependencies"]
 TO_DEVELOP: list[str] = TO_RUN + PROJECT["optional-dependencies"]["dev"]
 
+# Where the usual pin has no wheel: the condition, its opposite, and the versions that have one there.
+ELSEWHERE = [
+    ('python_version >= "3.15"', 'python_version < "3.15"', {"numpy": "2.5.5", "scipy": "1.18.1"}),
+    (
+        'sys_platform == "darwin" and platform_machine == "x86_64"',
+        'sys_platform != "darwin" or platform_machine != "x86_64"',
+        {"argon2-cffi-bindings": "25.1.0", "cryptography": "48.0.1"},
+    ),
+]
+
+
+def pins_of(name: str, version: str) -> list[str]:
+    for there, here, versions in ELSEWHERE:
+        if name in versions:
+            return [f"{name}=={version}; {here}", f"{name}=={versions[name]}; {there}"]
+    return [f"{name}=={version}"]
+
 
 def installed_for(requirements: Iterable[str]) -> dict[str, metadata.Distribution]:
     found: dict[str, metadata.Distribution] = {}
@@ -31,5 +48,6 @@ def installed_for(requirements: Iterable[str]) -> dict[str, metadata.Distributio
 
 
 if __name__ == "__main__":
-    pins = [f"{name}=={one.version}\n" for name, one in sorted(installed_for(TO_DEVELOP).items())]
+    installed = sorted(installed_for(TO_DEVELOP).items())
+    pins = [f"{pin}\n" for name, one in installed for pin in pins_of(name, one.version)]
     (ROOT / "constraints.txt").write_text("# Written by `make constraints`.\n" + "".join(pins))

@@ -7,14 +7,14 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
-from email.utils import format_datetime, formataddr, parseaddr
+from email.utils import format_datetime
 from functools import cache
 from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
-from django.core.mail import EmailMessage, get_connection
+from django.core.mail import EmailMessage
 from django.db import connections
 from django.db.models import F
 from django.template import Context, Engine
@@ -25,6 +25,7 @@ from django.utils.translation import gettext_noop
 from labcal.accounts import access
 from labcal.accounts.models import Lab, User
 from labcal.audit import trail
+from labcal.mail import smtp
 from labcal.mail.models import Mail, Status
 from labcal.text import Message
 
@@ -93,7 +94,7 @@ def deliver() -> Round:
     if not is_configured():
         return done
     done.failed = _set_aside_stale()
-    server = get_connection()
+    server = smtp.server()
     try:
         while mail := _claim():
             try:
@@ -164,16 +165,17 @@ def _claim() -> Mail | None:
 
 def _composed(mail: Mail) -> EmailMessage:
     lab = Lab.current()
-    name, address = parseaddr(settings.DEFAULT_FROM_EMAIL or f"labcal@{urlsplit(lab.link('')).hostname}")
+    setting = settings.DEFAULT_FROM_EMAIL or f"labcal@{urlsplit(lab.link('')).hostname}"
+    address, sender = smtp.sender(setting, _one_line(lab.name))
     domain = address.rpartition("@")[2]
     headers = {
+        "From": sender,
         # The same on every attempt, so that a repeat after a crash is recognised as one.
         "Message-ID": f"<{mail.pk}.{mail.created_at.timestamp():.6f}@{domain}>",
         "Date": format_datetime(mail.created_at),
         "Auto-Submitted": "auto-generated",
     }
-    sender = formataddr((name or _one_line(lab.name), address))
-    return EmailMessage(mail.subject, mail.body, sender, [mail.to], headers=headers)
+    return EmailMessage(mail.subject, mail.body, address, [mail.to], headers=headers)
 
 
 def _note_sent(mail: Mail) -> None:
@@ -201,9 +203,9 @@ def _concerns_one_message(error: Exception) -> bool:
 def _is_refusal(error: Exception) -> bool:
     """A 5xx answer about this message, or an address that cannot be written: waiting will not help."""
     if isinstance(error, smtplib.SMTPRecipientsRefused):
-        return all(code >= 500 for code, _text in error.recipients.values())
+        return all(smtp.is_about_the_message(*answer) for answer in error.recipients.values())
     if isinstance(error, smtplib.SMTPDataError):
-        return error.smtp_code >= 500
+        return smtp.is_about_the_message(error.smtp_code, error.smtp_error)
     # A bad TLS certificate is both a ValueError and an OSError, and is the server's fault.
     return not isinstance(error, OSError)
 

@@ -37,6 +37,7 @@ def _run(words: list[str]) -> int:
         description = ast.get_docstring(ast.parse(source.read_bytes())) or ""
         subparser = subparsers.add_parser(name, help=description.split("\n")[0], description=description)
         if words[:1] == [name]:
+            _refuse_windows(name)
             if name not in WITHOUT_DJANGO:
                 _start_django(name)
             command = import_module(f"labcal.site.commands.{source.stem}")
@@ -48,6 +49,15 @@ def _run(words: list[str]) -> int:
 
         database.require_known()
     return int(arguments.run(arguments))
+
+
+def _refuse_windows(command: str) -> None:
+    """The server, the locks and the reader of workbooks need Unix."""
+    if sys.platform == "win32" and command != "calculate":
+        raise failures.Failure(
+            "labcal does not run on Windows itself. Run it in WSL (`wsl --install`), or with Docker Desktop "
+            "(`docker compose up`). docs/operations.md has the steps."
+        )
 
 
 def _start_django(command: str) -> None:

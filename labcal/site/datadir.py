@@ -6,6 +6,8 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
+from labcal.site.whole_file import flush_to_disk
+
 SECRET_FILE = "secret.key"
 
 
@@ -35,7 +37,7 @@ def secret_key(folder: Path) -> str:
         with tempfile.NamedTemporaryFile("w", dir=folder) as draft:
             draft.write(secrets.token_urlsafe(48))
             draft.flush()
-            os.fsync(draft.fileno())
+            flush_to_disk(draft.fileno())
             with suppress(FileExistsError):
                 os.link(draft.name, path)
     return path.read_text().strip()

@@ -10,6 +10,7 @@ from labcal.site import datadir
 from labcal.site.failures import Failure
 
 SHORTEST_SECRET = 50
+_SMTP_PORTS = {"starttls": 587, "tls": 465, "none": 25}
 
 
 def secret_key(folder: Path) -> str:
@@ -42,6 +43,16 @@ def hosts() -> list[str]:
     named = os.environ.get("LABCAL_HOSTS", "").replace(",", " ").split()
     host = urlsplit(origin()).hostname
     return [*named, f"[{host}]" if ":" in host else host] if host else named
+
+
+def smtp_security_and_port() -> tuple[str, int]:
+    security = os.environ.get("LABCAL_SMTP_SECURITY", "").strip().lower() or "starttls"
+    if security not in _SMTP_PORTS:
+        raise Failure("LABCAL_SMTP_SECURITY must be starttls, tls or none.")
+    port = os.environ.get("LABCAL_SMTP_PORT", "").strip() or str(_SMTP_PORTS[security])
+    if not (port.isdecimal() and 0 < int(port) < 2**16):
+        raise Failure("LABCAL_SMTP_PORT must be a number from 1 to 65535.")
+    return security, int(port)
 
 
 def postgresql() -> dict[str, object]:

@@ -135,8 +135,9 @@ else:
             "OPTIONS": {
                 "transaction_mode": "IMMEDIATE",
                 "timeout": 30,
-                # FULL, because an acknowledged reading must survive a power cut.
-                "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+                # FULL, because an acknowledged reading must survive a power cut. On macOS only
+                # fullfsync empties the drive's own cache.
+                "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA fullfsync=ON",
             },
         }
     }
@@ -183,14 +184,11 @@ SPECTACULAR_SETTINGS = {
 
 # No default host: until one is set, mail waits in the outbox.
 EMAIL_HOST = os.environ.get("LABCAL_SMTP_HOST", "")
-_SMTP_PORTS = {"starttls": 587, "tls": 465, "none": 25}
-_smtp_security = os.environ.get("LABCAL_SMTP_SECURITY", "").lower() or "starttls"
-if _smtp_security not in _SMTP_PORTS:
-    raise SystemExit("LABCAL_SMTP_SECURITY must be starttls, tls or none.")
-EMAIL_PORT = int(os.environ.get("LABCAL_SMTP_PORT") or _SMTP_PORTS[_smtp_security])
+_smtp_security, EMAIL_PORT = environment.smtp_security_and_port()
 EMAIL_USE_TLS, EMAIL_USE_SSL = _smtp_security == "starttls", _smtp_security == "tls"
 EMAIL_HOST_USER = os.environ.get("LABCAL_SMTP_USER", "")
 EMAIL_HOST_PASSWORD = os.environ.get("LABCAL_SMTP_PASSWORD", "")
+LABCAL_SMTP_CA_FILE = os.environ.get("LABCAL_SMTP_CA_FILE", "")
 EMAIL_TIMEOUT = 20
 DEFAULT_FROM_EMAIL = os.environ.get("LABCAL_SMTP_FROM", "")
 

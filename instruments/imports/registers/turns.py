@@ -1,5 +1,6 @@
 """Sharing the write lock with the bench while thousands of records are worked through."""
 
+import gc
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -25,5 +26,12 @@ def turns(things: Sequence[T], at_a_time: int = 1) -> Iterator[Iterator[list[T]]
                 return
 
     while waiting:
-        yield turn()
+        # A full collection over thousands of records can take as long as a turn, so it waits for the pause.
+        was_collecting = gc.isenabled()
+        gc.disable()
+        try:
+            yield turn()
+        finally:
+            if was_collecting:
+                gc.enable()
         time.sleep(_PAUSE_SECONDS if waiting else 0)

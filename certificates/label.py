@@ -1,6 +1,7 @@
 """The sticker that says what a calibration found."""
 
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from math import ceil
 
 from django.template.loader import render_to_string
@@ -72,7 +73,12 @@ def warnings_of(outcome: Outcome) -> Iterator[str]:
         yield _("Not calibrated: %(gases)s") % {"gases": _titles(outcome.uncalibrated)}
     for one in outcome.cut_short:
         names = {"gas": one.title, "top": figure(one.high), "unit": unit_symbol(one.unit)}
-        yield _("%(gas)s: only up to %(top)s %(unit)s") % names
+        if not Decimal(one.low):
+            yield _("%(gas)s: only up to %(top)s %(unit)s") % names
+        elif one.low == one.high:
+            yield _("%(gas)s: only at %(top)s %(unit)s") % names
+        else:
+            yield _("%(gas)s: only %(low)s to %(top)s %(unit)s") % (names | {"low": figure(one.low)})
 
 
 def _titles(channels: Sequence[ChannelOutcome]) -> str:

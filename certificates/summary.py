@@ -33,17 +33,13 @@ class WorstPoint:
     point: PointResult
 
     @property
-    def is_error(self) -> bool:
-        """An analyser with a calibration line is judged on the error that the line leaves."""
-        return "error" in self.point
-
-    @property
     def printed(self) -> str | None:
-        return self.point["reported"].get("error") if self.is_error else self.point["reported"]["correction"]
+        """Conformity is judged on the direct correction, also where a line leaves a smaller error."""
+        return self.point["reported"]["correction"]
 
     @property
     def _size(self) -> float:
-        return abs(self.point.get("error", self.point["correction"]) or 0)
+        return abs(self.point["correction"] or 0)
 
     @property
     def percent(self) -> int | None:
@@ -56,7 +52,7 @@ class WorstPoint:
         """By verdict, and then against its tolerance or, without one, against the part's highest point."""
         if self.point.get("no_reading"):
             return len(_VERDICTS), 0
-        scale = self.point.get("tolerance") or max(abs(one["reference"]) for one in self.part.points) or 1
+        scale = self.point.get("tolerance") or max(abs(one["reference"]) for one in self.part.rows) or 1
         return _VERDICTS.index(self.point.get("verdict")), self._size / scale
 
 

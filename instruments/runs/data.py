@@ -29,6 +29,16 @@ Json = dict[str, Any]
 Setup = Json
 
 
+class SetAside(TypedDict):
+    """A failed point whose readings a change of set-up took off the worksheet."""
+
+    # Empty, as `reference` and `unit` then are, for a functional check.
+    channel: str
+    cells: list[str]
+    reference: str
+    unit: str
+
+
 class Pinned(TypedDict):
     """A run's copies of other records, which later edits of those do not reach."""
 
@@ -49,6 +59,7 @@ class Pinned(TypedDict):
     namesakes: NotRequired[list[str]]
     # The customer that the instrument had passed to when the run was kept for its first one.
     later_owner: NotRequired[int]
+    set_aside: NotRequired[list[SetAside]]
 
 
 class StoredData(TypedDict):

@@ -7,7 +7,7 @@ from functools import cached_property
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from instruments.runs import conformance, doubts
+from instruments.runs import conformance, doubts, set_aside
 from instruments.runs.blanks import worksheet_of
 from instruments.runs.coverage import full_coverage
 from instruments.runs.data import RunData
@@ -101,7 +101,8 @@ class Evaluation:
             for found in part.result.get("findings", ())
         ]
         own, ruled = self.method.findings(self.data, self.parts), conformance.findings(self.method, self.data)
-        return [*calculated, *own, *ruled, *self._omissions(), *doubts.findings(self.data, self.parts)]
+        omitted = [*self._omissions(), *set_aside.findings(self.data)]
+        return [*calculated, *own, *ruled, *omitted, *doubts.findings(self.data, self.parts)]
 
     @cached_property
     def rejected(self) -> set[str]:

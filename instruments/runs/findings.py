@@ -11,9 +11,11 @@ Kind = Literal["obstacle", "deviation", "check"]
 
 # Any other code is a deviation, so that a new one reaches the document until someone decides otherwise.
 KINDS: dict[str, Kind] = {
+    "adjustment-denied": "obstacle",
     "non-monotonic": "obstacle",
     "poor-fit": "obstacle",
     "accuracy-test": "check",
+    "alarms": "check",
     "bias": "check",
     "cannot-decide": "check",
     "implausible": "check",
@@ -31,6 +33,7 @@ KINDS: dict[str, Kind] = {
     "same-serial": "check",
     "undated-agreement": "check",
     "uneven-points": "check",
+    "work-without-stages": "check",
     "zero-response": "check",
 }
 

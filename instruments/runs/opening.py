@@ -17,6 +17,7 @@ from instruments.registry.models import Instrument
 from instruments.runs import accreditation, agreement, authorship, guards, ownership, swaps, traceability
 from instruments.runs.changes import log_change
 from instruments.runs.data import Json, Pinned, RunData, Setup
+from instruments.runs.dropping import failures_set_aside
 from instruments.runs.method import Method, methods
 from instruments.runs.method_settings import for_runs
 from instruments.runs.models import Run
@@ -113,6 +114,8 @@ def change_setup(
     )
     if ordered := links.item_of(run, customer):
         pinned["order"] = ordered.pinned()
+    if failures := failures_set_aside(old, new):
+        pinned["set_aside"] = failures
     changes = {**trail.differences(old.setup, typed), **trail.differences(old.pinned, pinned)}
     if run.customer != customer:
         changes["customer"] = [str(run.customer or ""), str(customer or "")]

@@ -1,7 +1,7 @@
 """What a calibration says of its item, as found and as left. Every page and document shows this one value."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from django.db import models
@@ -10,6 +10,7 @@ from django.utils.translation import pgettext_lazy
 
 from instruments import gases
 from instruments.registry.pinned import PinnedChannel
+from instruments.runs import set_aside
 from instruments.runs.data import RunData
 from instruments.runs.method import Part, methods
 from labcal.metrology import units
@@ -19,6 +20,10 @@ from labcal.ui.figures import unit_symbol
 # The share of the measuring range that may go uncalibrated at either end without a limitation of use:
 # no cylinder lies exactly on an end.
 MARGIN = Decimal("0.1")
+# A sensor whose indication moves by less than this share of the change in the gas does not respond.
+_LEAST_RESPONSE = 0.1
+# Oxygen in air, in % vol. A stuck sensor shows it as well as a sound one.
+_AIR = (Decimal(20), Decimal("21.5"))
 
 
 class State(models.TextChoices):
@@ -123,7 +128,7 @@ class Outcome:
 
     @property
     def cut_short(self) -> list[ChannelOutcome]:
-        """Those with a point that gave no reading."""
+        """Those that are calibrated in part, as where a point gave no reading."""
         return [one for one in self.channels if one.as_left.partial]
 
     @property
@@ -141,7 +146,9 @@ def outcome_of(data: RunData, parts: Sequence[Part]) -> Outcome | None:
         return None
     reason, left_out = method.not_calibrated(data), method.left_out(data)
     channels = [
-        _of_channel(data, channel, [] if reason else parts, left_out.get(channel["key"], ""))
+        _with_set_aside(
+            data, _of_channel(data, channel, [] if reason else parts, left_out.get(channel["key"], ""))
+        )
         for channel in data.channels
     ]
     as_found, as_left = _worst([one.as_found for one in channels]), _worst([one.as_left for one in channels])
@@ -151,7 +158,24 @@ def outcome_of(data: RunData, parts: Sequence[Part]) -> Outcome | None:
         # Checks are made last, so they speak of the item's arrival only if nothing was done to it.
         if not any(part.stage for part in parts):
             as_found = Grade(State.OUT_OF_TOLERANCE.value, as_found.partial)
+    if reason:
+        reason = "\n".join([reason, *(text for _key, text in set_aside.sentences(data))])
     return Outcome(as_found, as_left, channels, failed, reason)
+
+
+def _with_set_aside(data: RunData, channel: ChannelOutcome) -> ChannelOutcome:
+    text = set_aside.sentence(set_aside.of_channel(data, channel.key))
+    return _in_part(channel, text) if text else channel
+
+
+def _in_part(channel: ChannelOutcome, why: str) -> ChannelOutcome:
+    found, left = (
+        grade if grade.state in UNFIT else Grade(grade.state, partial=True)
+        for grade in (channel.as_found, channel.as_left)
+    )
+    # A reason that someone typed may lack its full stop.
+    reason = f"{channel.reason.removesuffix('.')}. {why}" if channel.reason else why
+    return replace(channel, as_found=found, as_left=left, reason=reason)
 
 
 def _of_channel(data: RunData, channel: PinnedChannel, parts: Sequence[Part], reason: str) -> ChannelOutcome:
@@ -175,7 +199,15 @@ def _of_channel(data: RunData, channel: PinnedChannel, parts: Sequence[Part], re
     low, high = (point["reported"]["reference"] for point in (read[0], read[-1]))
     unit = left.result["unit"]
     limited = _is_limited(channel, read, unit)
-    return ChannelOutcome(channel["key"], title, as_found, as_left, low, high, unit, limited, reason)
+    whole = ChannelOutcome(channel["key"], title, as_found, as_left, low, high, unit, limited, reason)
+    return _in_part(whole, str(_("Measured in air only."))) if _is_air_only(channel, read, unit) else whole
+
+
+def _is_air_only(channel: PinnedChannel, read: Sequence[PointResult], unit: str) -> bool:
+    if not gases.same(channel["gas"], "O2") or units.kind(unit) != units.AMOUNT_FRACTION:
+        return False
+    levels = (units.convert(Decimal(one["reported"]["reference"]), unit, "%vol") for one in read)
+    return all(_AIR[0] <= level <= _AIR[1] for level in levels)
 
 
 def _title(data: RunData, channel: PinnedChannel) -> str:
@@ -209,17 +241,30 @@ def _grade(points: Sequence[PointResult]) -> Grade:
 
 def _calibrated(points: Sequence[PointResult]) -> list[PointResult]:
     """Those that span the calibrated range, rising. A dead sensor reads zero well, so zero alone is none."""
-    if any(point.get("no_reading") == "no-response" for point in points):
+    if _has_no_response(points):
         return []
     read = sorted((one for one in points if not one.get("no_reading")), key=lambda one: one["reference"])
     return read if any(point["reference"] for point in read) else []
 
 
+def _has_no_response(points: Sequence[PointResult]) -> bool:
+    """A dead sensor shows a steady number, which may be typed as readily as the word for it."""
+    if any(point.get("no_reading") == "no-response" for point in points):
+        return True
+    read = sorted(
+        (one["reference"], one["mean"] or 0, one["U"] or 0) for one in points if one["correction"] is not None
+    )
+    if not read:
+        return False
+    (low, at_low, U_low), (high, at_high, U_high) = read[0] if len(read) > 1 else (0, 0, 0), read[-1]
+    # Levels that their uncertainties cannot tell apart show nothing of the response.
+    return high - low > 2 * (U_low + U_high) and abs(at_high - at_low) < _LEAST_RESPONSE * (high - low)
+
+
 def _why_unread(points: Sequence[PointResult]) -> str:
-    marks = {point.get("no_reading") for point in points}
-    if "no-response" in marks:
+    if _has_no_response(points):
         return str(_("No response to the gas."))
-    if "over-range" in marks:
+    if any(point.get("no_reading") for point in points):
         return str(_("The indication went over range."))
     return "" if _calibrated(points) else str(_("Measured at zero only."))
 

@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from certificates.orders import delivery, documents, news
 from certificates.quality import attention, reminders
-from instruments.orders import services
+from instruments.orders import booking, services
 from instruments.orders.models import Order
 from instruments.orders.recognition import Unit
 from labcal.mail.models import Mail
@@ -202,3 +202,26 @@ def test_reminders_know_of_orders(scene, manager, monkeypatch):
     monkeypatch.setattr(timezone, "now", lambda: later)
     reminders.queue_all()
     assert Mail.objects.get(to=manager.email, subject__contains="waiting").subject.startswith(f"{order} has")
+
+
+def test_a_good_unit_is_called_failed_only_once_a_later_calibration_has_failed(scene, client_of):
+    def page():
+        return client.get(reverse("portal:order", args=[order.pk])).text
+
+    def again(reads):
+        delivery.deliver(by=scene.technician, order=orders[-1], items=[boxes.items(orders[-1])[0].pk])
+        orders.append(scene.book("GOOD"))
+        scene.issue(boxes.items(orders[-1])[0], reads)
+
+    client = client_of(build.contact(scene.customer))
+    # No interval is agreed, so it has no due date.
+    orders = [order := scene.book("GOOD", agreement=booking.Agreement(tolerance=True))]
+    scene.issue(boxes.items(order)[0])
+    assert {mail.subject for mail in Mail.objects.all()} == {f"Order {order}: 1 unit is finished"}
+    assert "FAILED" not in page()
+    again("50")
+    assert "FAILED" not in page()
+    assert "outcome success" in page().split("<tbody>")[1]
+    again("20")
+    assert "FAILED" in page()
+    assert "outcome success" not in page().split("<tbody>")[1]

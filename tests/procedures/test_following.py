@@ -5,8 +5,10 @@ from django.core.exceptions import ValidationError
 from django.urls import reverse
 
 from instruments.procedures import services
+from instruments.procedures.departures import departures
 from instruments.runs import guards, opening
 from instruments.runs.method import methods
+from instruments.runs.methods import rulebooks
 from instruments.runs.usual_procedure import usual_procedure
 from tests import build
 from tests.api.calling import Caller, ok, refused, secret_of
@@ -130,3 +132,11 @@ def test_the_api_writes_approves_and_withdraws(manager, technician):
     ]
     assert (edition["number"], edition["rules"]["readings"], edition["rules"]["points"]) == (1, 4, 2)
     assert ok(api.post(f"{path}withdraw/", {"reason": "Old"}))["withdrawn"]
+
+
+@pytest.mark.parametrize("name", ["zero_gas", "other_gases", "adjustment_percent"])
+def test_a_procedure_without_a_check_of_qu_007_does_not_follow_it(name):
+    published = rulebooks.QU_007.published
+    assert departures(rulebooks.QU_007, published) == []
+    for looser in ("off", "5"):
+        assert departures(rulebooks.QU_007, published | {"limits": {name: looser}}) == [f"limit_{name}"]

@@ -258,4 +258,12 @@ class NdirMethod(Method):
                 "The procedure asks for zero and span to be adjusted before measuring, and they were not."
             )
             found.append(Finding("run:adjustment:set-up", "adjustment", str(text)))
+        if data.setup["unadjusted"] and any(
+            "adjustment." in key and key.endswith(".after") for key in data.values
+        ):
+            text = _(
+                "Indications after an adjustment are on record, but the set-up says that none was made. "
+                "Untick that; if they were typed by mistake, clear them before you tick it."
+            )
+            found.append(Finding("run:adjustment-denied:set-up", "adjustment-denied", str(text)))
         return found

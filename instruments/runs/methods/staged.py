@@ -12,7 +12,7 @@ from instruments.runs.data import RunData, Setup
 from instruments.runs.method import Finding, Part
 from instruments.runs.methods import conditions
 from instruments.runs.methods.calibration import Calibration
-from instruments.runs.methods.stage import channel_title
+from instruments.runs.methods.stage import Stage, channel_title, stages
 from instruments.runs.printed import DayConditions
 from instruments.runs.setup_form import CalibrationForm
 from instruments.runs.worksheet import Grid, Worksheet
@@ -130,6 +130,7 @@ class StagedCalibration(Calibration):
 
     def findings(self, data: RunData, parts: Sequence[Part]) -> list[Finding]:
         found = [*super().findings(data, parts), *self._unexplained_omissions(data)]
+        found += _unstated_work(data, [one for one in data.channels if one["key"] not in self.left_out(data)])
         if self.rules_of(data)["adjust"] == "tolerance":
             found += _not_adjusted(parts)
         return found
@@ -157,6 +158,27 @@ def _optional(grid: Grid) -> Grid:
         for row in grid.rows
     ]
     return replace(grid, rows=rows)
+
+
+def _unstated_work(data: RunData, measured: Sequence[PinnedChannel]) -> Iterator[Finding]:
+    """A gas with one stage is certified as unchanged since its readings, so nothing may say otherwise."""
+    unchanged = [channel for channel in measured if "after" not in stages(data, channel)]
+    for channel in unchanged:
+        as_left = f"{Stage(data, channel, 'after').key}."
+        if any(key.startswith(as_left) for key in data.values):
+            text = _(
+                "%(gas)s has readings as left, but the set-up says that it was not adjusted. Tick that "
+                "again; if they were typed by mistake, clear them before you untick it."
+            )
+            message = text % {"gas": channel_title(channel, data.channels)}
+            yield Finding(f"run:adjustment-denied:{channel['key']}", "adjustment-denied", message)
+    if (work := data.setup.get("work")) and len(unchanged) == len(measured):
+        text = _(
+            "Work on the item is recorded, but no readings as left. Check that it did not change what the "
+            "item reads."
+        )
+        key, advice = "run:work-without-stages", str(HOW_TO_ADJUST)
+        yield Finding(key, "work-without-stages", str(text), basis=work, advice=advice)
 
 
 def _not_adjusted(parts: Sequence[Part]) -> Iterator[Finding]:

@@ -92,6 +92,7 @@ class GasDetector(StagedCalibration):
 
     def findings(self, data: RunData, parts: Sequence[Part]) -> list[Finding]:
         found, by_key = super().findings(data, parts), {part.key: part for part in parts}
+        found += self._checks(data).findings()
         for one in passes(data):
             found += _unknown_scales(one) if one.stage != "after" else ()
             if part := by_key.get(one.key):

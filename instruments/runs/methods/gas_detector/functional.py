@@ -11,6 +11,8 @@ from instruments.procedures.rules import FunctionalCheck
 from instruments.registry.pinned import PinnedChannel
 from instruments.runs import cell_words
 from instruments.runs.data import RunData
+from instruments.runs.findings import Finding
+from instruments.runs.methods.gas_detector.gas_supply import is_oxygen
 from instruments.runs.methods.stage import channel_title
 from instruments.runs.printed import CheckResult
 from instruments.runs.worksheet import Cell, Column, Grid, Row, across
@@ -117,3 +119,19 @@ class Checks:
             for channel in self.channels:
                 if self._answered(_key(check, channel, "works"))[1] and not self._set_points(check, channel):
                     yield text % {"check": check_name(check), "gas": self._title(channel)}
+
+    def findings(self) -> Iterator[Finding]:
+        whole = [self.data.values.get(_key(check)) for check in self.asked if check["kind"] == "works"]
+        if len(whole) > 1 and all(answer and answer not in _PASSED for answer in whole):
+            text = _("Every functional check is marked as not fitted. Check that none was skipped.")
+            yield Finding("run:alarms:not-fitted", "alarms", text)
+        # Oxygen may have two falling alarms, of which the second is the lower.
+        rising = [channel for channel in self.channels if not is_oxygen(channel)]
+        for check in (one for one in self.asked if one["kind"] == "alarms"):
+            for channel in rising:
+                points = self._set_points(check, channel)
+                if len(points) == len(_SET_POINTS) and Decimal(points[0]) > Decimal(points[1]):
+                    text = _("The low alarm, %(low)s, is set above the high alarm, %(high)s.")
+                    message = text % {"low": figure(points[0]), "high": figure(points[1])}
+                    key, title = f"run:alarms:{channel['key']}", self._title(channel)
+                    yield Finding(key, "alarms", message, title, " ".join(points))

@@ -1,0 +1,44 @@
+"""Which failures a change of set-up takes off the worksheet."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from instruments.runs.data import RunData, SetAside
+from instruments.runs.evaluation import Evaluation
+from instruments.runs.worksheet import Place
+
+
+def failures_set_aside(old: RunData, new: RunData) -> list[SetAside]:
+    """Those of this change, and those of earlier ones whose cells have not come back."""
+    before, after = Evaluation(old), Evaluation(new).worksheet.places
+    kept = [one for one in old.pinned.get("set_aside", ()) if any(key not in after for key in one["cells"])]
+    places = before.worksheet.places
+    if dropped := {key: places[key] for key in old.filled(places) if key not in after}:
+        kept += [*_points(before, dropped), *_checks(before, new, dropped)]
+    return kept
+
+
+def _points(before: Evaluation, dropped: dict[str, Place]) -> Iterator[SetAside]:
+    for part in before.parts:
+        for index, point in enumerate(part.result.get("points", ())):
+            cells = [
+                key
+                for key, place in dropped.items()
+                if place.cell.counted and part.columns.get(place.column.key) == index
+            ]
+            has_failed = point.get("no_reading") or (point.get("verdict") or "").endswith("fail")
+            if cells and has_failed and part.channel:
+                reference, unit = point["reported"]["reference"], part.result["unit"]
+                yield {"channel": part.channel["key"], "cells": cells, "reference": reference, "unit": unit}
+
+
+def _checks(before: Evaluation, new: RunData, dropped: dict[str, Place]) -> Iterator[SetAside]:
+    """Only another procedure counts: a gas that is left out takes its alarms with it, and says so."""
+    procedure, method = before.data.pinned.get("procedure"), before.method
+    if procedure is None:
+        return
+    as_asked = replace(new, pinned=new.pinned | {"procedure": procedure})
+    failed = {check.name for check in method.functional_checks(as_asked) if check.passed is False}
+    if failed - {check.name for check in method.functional_checks(new)}:
+        cells = [key for key in dropped if key.startswith("checks.")]
+        yield {"channel": "", "cells": cells, "reference": "", "unit": ""}

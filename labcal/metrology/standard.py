@@ -9,7 +9,7 @@ from typing import Annotated, NamedTuple, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from labcal.metrology import series
+from labcal.metrology import series, units
 from labcal.metrology.errors import refusal
 from labcal.metrology.findings import Finding, finding, level
 from labcal.metrology.flow_basis import UNCONVERTED, Conversion, OnBasis
@@ -210,6 +210,8 @@ class StandardInUse:
 
     def __init__(self, document: Comparison) -> None:
         self.standard, self.unit = document.standard, document.unit
+        if self.standard.flow_basis != "standard":
+            self.unit = units.plain_flow(self.unit)
         own_unit = self.standard.unit or self.unit
         self.scale = document.scale_from(own_unit, "standard.unit")
         # Each U is brought to k = 2, so that points stated with different k can be compared.

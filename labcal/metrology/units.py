@@ -119,6 +119,11 @@ def is_standard_flow(name: str) -> bool:
     return UNITS[canonical(name)].standard
 
 
+def plain_flow(name: str) -> str:
+    """The unit of the same size that claims no standard conditions: ml/min for sccm."""
+    return {"sccm": "ml/min", "slpm": "l/min"}.get(canonical(name), name)
+
+
 def convert(value: Quantity, source: str, target: str, *, path: str = "") -> Quantity:
     """A Fraction converts exactly. Mixed kinds raise InputError at `path`.
 

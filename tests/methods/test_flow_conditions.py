@@ -32,6 +32,7 @@ def test_a_converted_reference_reaches_the_certificate_the_dcc_and_a_standard(te
     text = bench.printed(run)
     assert "Results are flow at 0 °C and 1013.25 hPa, as the item shows it" in text
     assert "500.0 21 940 0.86148 430.7" in text
+    assert "Standard, corrected ml/min" in text and "0.1 sccm · Flow at 0 °C and 1013.25 hPa" in text
     certificate = bases.issue(run, technician, manager)
     assert parsed(certificate)("//*[@refType='labcal_flowBasisStandard']//si:value") == ["0", "1013.25"]
     assert "Flow at 0 °C and 1013.25 hPa" in bench.page_text(

@@ -3,6 +3,7 @@
 from django.utils.translation import gettext_lazy as _
 
 from instruments.procedures.built_in import Rulebook, Specimen, Starter, usual_rules
+from instruments.procedures.rules import Rules
 
 _DATA_CHECKS = {
     "slip_percent": "20",
@@ -13,6 +14,16 @@ _DATA_CHECKS = {
 _ROOM = {"temperature_change": "3", "humidity_change": "10"}
 _ZERO_GAS = {"zero_steps": "2", "zero_percent": "2"}
 _NDIR = {"adjustment_percent": "0.5", "zero_gas": "0.32", "other_gases": "0"}
+# Second-hand limits on an analyser's line, in nmol/mol and for CO in µmol/mol.
+EUROPEAN_LINE = {"residual_percent": "4", "residual_zero": "5", "residual_zero_co": "0.5"}
+US_LINE = {
+    "residual_percent": "2.1",
+    "residual_absolute": "1.5",
+    "residual_zero": "1.5",
+    "residual_absolute_co": "0.03",
+    "residual_zero_co": "0.03",
+    "slope_deviation": "0.05",
+}
 
 PORTABLE_DETECTORS = Starter(
     "portable",
@@ -89,10 +100,36 @@ INSHT = Rulebook(
     adjusting=("optional", "tolerance"),
 )
 
+_TRANSFER: Rules = {
+    **usual_rules(["inspected", "warm", "connections", "lines", "extraction"]),
+    "readings": 10,
+}
+
 ISCIII = Rulebook(
-    {**usual_rules(["inspected", "warm", "connections", "lines", "extraction"]), "readings": 10},
+    _TRANSFER,
     heeds=frozenset({"points", "levels", "range_percent", "stabilisation_seconds"}),
     specimen=Specimen("O3", "nmol/mol", "500", "0.1", "15"),
-    limits=_ROOM | {"off_nominal": "15"} | _DATA_CHECKS,
+    # The protocol has no limits on the line, so they are empty until a lab sets its own.
+    limits=_ROOM | {"off_nominal": "15"} | _DATA_CHECKS | dict.fromkeys(US_LINE, ""),
     adjusting=("optional", "tolerance"),
+    starters=[
+        Starter(
+            "ozone-european",
+            _("Ozone analysers, European limits"),
+            _(
+                "Lack of fit within 4 % and, at zero, 5 nmol/mol. Second-hand figures: confirm them against "
+                "EN 14625."
+            ),
+            {**_TRANSFER, "points": 5, "limits": EUROPEAN_LINE},
+        ),
+        Starter(
+            "ozone-us-epa",
+            _("Ozone analysers, US EPA limits"),
+            _(
+                "Each point within 2.1 % or 1.5 ppb of the line; slope 1 ± 0.05. Second-hand figures: "
+                "confirm them against the EPA’s handbook."
+            ),
+            {**_TRANSFER, "points": 5, "limits": US_LINE},
+        ),
+    ],
 )

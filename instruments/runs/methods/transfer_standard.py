@@ -13,8 +13,8 @@ from instruments.registry.models import InstrumentKind
 from instruments.registry.pinned import PinnedChannel
 from instruments.runs.data import RunData
 from instruments.runs.method import Document, Part
-from instruments.runs.methods import basis_wording, rulebooks
-from instruments.runs.methods.calibration import present, stabilisation_field
+from instruments.runs.methods import analyser_line, basis_wording, rulebooks
+from instruments.runs.methods.calibration import document_options, present, stabilisation_field
 from instruments.runs.methods.comparison import (
     Comparison,
     ComparisonForm,
@@ -23,6 +23,8 @@ from instruments.runs.methods.comparison import (
     comparisons,
 )
 from instruments.runs.methods.stage import channel_title
+from instruments.runs.printed import Table
+from labcal.plots import Plot
 
 OZONE_SEQUENCE = (0, 100, 50, 250, 375, 500, 0)  # nmol/mol
 
@@ -94,8 +96,22 @@ class TransferStandard(ComparisonMethod):
         return said
 
     def document_keys(self, comparison: Comparison) -> Document:
-        coefficient = basis.ozone_coefficient(comparison.channel) or None
-        return super().document_keys(comparison) | present(ozone_coefficient=coefficient)
+        data, channel, limits = comparison.data, comparison.channel, None
+        if procedure := data.pinned.get("procedure"):
+            stated = procedure["limits"]
+            limits = analyser_line.amounts_for(channel, stated, ("residual_absolute", "residual_zero"))
+        coefficient = basis.ozone_coefficient(channel) or None
+        return document_options(data, channel, limits=limits) | present(ozone_coefficient=coefficient)
+
+    def failed_criteria(self, data: RunData, part: Part, parts: Sequence[Part]) -> list[str]:
+        return list(analyser_line.failed(part))
+
+    def plots(self, part: Part) -> Sequence[Plot]:
+        residuals = [analyser_line.residuals_plot(part)] if part.result.get("line") else []
+        return [*super().plots(part), *residuals]
+
+    def further_results(self, data: RunData, part: Part) -> list[Table]:
+        return list(analyser_line.tables(part))
 
     def entry(self, comparison: Comparison, point: Point) -> Document:
         """Whole pairs only, so that a gap never pairs a reading with its neighbour's partner."""

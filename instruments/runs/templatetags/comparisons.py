@@ -43,6 +43,18 @@ def compared_rows(part: Part) -> list[dict[str, object]]:
 
 
 @register.filter
+def unit_of_standard(part: Part) -> str:
+    """The item's, unless that would call the standard's actual flow a standard one."""
+    unit: str = part.result["unit"]
+    return unit if part.document["standard"].get("flow_basis") == "standard" else units.plain_flow(unit)
+
+
+@register.filter
+def basis_in_words(channel: basis.Stated) -> str:
+    return basis.in_words(channel)
+
+
+@register.filter
 def conversion_rows(part: Part) -> list[dict[str, object]]:
     """Empty unless the reference was converted to another flow basis."""
     return [

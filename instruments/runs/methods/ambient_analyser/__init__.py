@@ -10,7 +10,7 @@ from instruments.registry.models import Instrument, InstrumentKind
 from instruments.registry.pinned import PinnedChannel
 from instruments.runs.data import RunData
 from instruments.runs.method import Budget, Finding, Part
-from instruments.runs.methods import comparison_rules
+from instruments.runs.methods import analyser_line, comparison_rules
 from instruments.runs.methods.ambient_analyser import criteria, documents, printing, rulebook
 from instruments.runs.methods.ambient_analyser.form import AmbientForm
 from instruments.runs.methods.ambient_analyser.sheet import Round, rounds
@@ -103,7 +103,7 @@ class AmbientAnalyser(StagedCalibration):
         ]
 
     def plots(self, part: Part) -> Sequence[Plot]:
-        return [printing.residuals_plot(part)] if part.result["line"] else []
+        return [analyser_line.residuals_plot(part)] if part.result["line"] else []
 
     def further_results(self, data: RunData, part: Part) -> list[Table]:
         return [*printing.tables(part), *dilution.digital_tables(data, part)]

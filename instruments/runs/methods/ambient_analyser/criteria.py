@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from instruments.runs.data import RunData
 from instruments.runs.method import Part
+from instruments.runs.methods import analyser_line
 from instruments.runs.methods.ambient_analyser.form import of_gas
 from instruments.runs.methods.ambient_analyser.sheet import MOMENTS, Round
 from instruments.runs.methods.dilution.mixtures import NO2, NOX
@@ -19,11 +20,7 @@ def result_of(part: Part) -> CalibrationResult:
 
 def failed(data: RunData, part: Part, parts: Sequence[Part]) -> Iterator[str]:
     result = result_of(part)
-    if line := result["line"]:
-        if line["acceptable"] is False:
-            yield _("The lack of fit is beyond its limit.")
-        if line["slope_acceptable"] is False:
-            yield _("The slope is beyond its limit.")
+    yield from analyser_line.failed(part)
     scatter = result["repeatability"]
     if any(one and one["acceptable"] is False for one in (scatter["zero"], scatter["span"])):
         yield _("The repeatability is beyond its limit.")

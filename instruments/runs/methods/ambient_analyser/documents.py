@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from instruments import gases
 from instruments.registry.pinned import PinnedChannel
 from instruments.runs.data import RunData
 from instruments.runs.method import Document, Part, methods
+from instruments.runs.methods import analyser_line
 from instruments.runs.methods.ambient_analyser.rulebook import AMOUNTS, MULTIPOINT
 from instruments.runs.methods.ambient_analyser.sheet import MOMENTS, Round, Step
 from instruments.runs.methods.calibration import AMPLE_DIGITS, converted, document_options, present
@@ -102,10 +102,7 @@ def _limits(one: Round, channel: PinnedChannel) -> Document:
         "readings": rules["readings"],
         "range_percent": rules["range_percent"] or OFF,
     }
-    suffix, unit = ("_co", "umol/mol") if gases.same(channel["gas"], "CO") else ("", "nmol/mol")
-    for name in AMOUNTS:
-        amount = stated[name + suffix]
-        limits[name] = OFF if amount == OFF else converted(amount, unit, channel["unit"], channel)
+    limits |= analyser_line.amounts_for(channel, stated, AMOUNTS)
     if channel is not one.served[0] and (channel in one.titrated or channel is one.nox):
         # The procedure's levels are those of NO, which answers for them.
         limits |= {"points": OFF, "range_percent": OFF, "gap_percent": OFF}

@@ -13,21 +13,8 @@ from labcal.metrology.limits import OFF
 # A procedure states these in nmol/mol, and each again for CO in µmol/mol.
 AMOUNTS = ("residual_absolute", "residual_zero", "repeatability_zero")
 
-_EUROPEAN = {
-    "residual_percent": "4",
-    "residual_zero": "5",
-    "residual_zero_co": "0.5",
-    "converter_percent": "95",
-}
-_US = {
-    "residual_percent": "2.1",
-    "residual_absolute": "1.5",
-    "residual_zero": "1.5",
-    "residual_absolute_co": "0.03",
-    "residual_zero_co": "0.03",
-    "slope_deviation": "0.05",
-    "converter_percent": "96",
-}
+_EUROPEAN = rulebooks.EUROPEAN_LINE | {"converter_percent": "95"}
+_US = rulebooks.US_LINE | {"converter_percent": "96"}
 _UNJUDGED = ("repeatability_zero", "repeatability_zero_co", "repeatability_percent")
 _SHARED = {name: limit for name, limit in rulebooks.ISCIII.limits.items() if name in rulebooks.QU_012.limits}
 _RULES: Rules = {

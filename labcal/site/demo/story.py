@@ -17,7 +17,7 @@ from instruments.standards.models import Edition, Standard, StandardKind
 from labcal.accounts import authorisations, laboratory, users
 from labcal.accounts.models import Activity, Lab, Role, User
 from labcal.metrology.examples import cem, invented
-from labcal.site.demo import calibrations, detectors, entry, orders, studies, unfit
+from labcal.site.demo import calibrations, detectors, diluting, entry, orders, studies, unfit
 from labcal.site.demo.cast import PASSWORD, Cast, channel
 
 REFERENCE = StandardKind.REFERENCE_INSTRUMENT
@@ -49,6 +49,7 @@ class Story:
         self._analysers()
         self._flow()
         self._ambient()
+        self._dilution()
         self._orders()
         self._open_work()
         self._quality()
@@ -241,6 +242,11 @@ class Story:
         log = studies.span_check_log(by=self.by, analyser=station, last_day=cast.ago(2))
         self._issue(studies.span_check_report(by=self.by, log=log, last_day=cast.ago(2)))
         self._issue(studies.intercomparison(by=self.by, day=cast.ago(6)))
+
+    def _dilution(self) -> None:
+        station = diluting.Station(self.cast, self.auxiliary["auxiliary"])
+        self._issue(station.sulphur_dioxide())
+        self._issue(station.nitrogen_oxides())
 
     def _quality(self) -> None:
         cast = self.cast

@@ -61,7 +61,7 @@ class Pair:
 
     @property
     def beyond_U(self) -> bool:
-        if self.issued is None or self.revised is None:
+        if not (self.issued and self.issued.value and self.revised and self.revised.value):
             return False
         return abs(Decimal(self.revised.value) - Decimal(self.issued.value)) > Decimal(self.issued.U)
 

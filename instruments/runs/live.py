@@ -122,5 +122,6 @@ def _column_results(evaluation: Evaluation) -> Iterator[tuple[str, dict[str, str
         unit = "" if part.result.get("reading_unit", unit) == unit else f" {unit_symbol(part.result['unit'])}"
         for column, index in part.columns.items():
             point = part.result["points"][index]
-            figures = {name: figure(point["reported"].get(name)) + unit for name in ("correction", "U")}
+            own = "" if point.get("no_reading") else unit
+            figures = {name: figure(point["reported"].get(name)) + own for name in ("correction", "U")}
             yield column, figures | ({"verdict": point["verdict"]} if point.get("verdict") else {})

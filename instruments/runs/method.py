@@ -63,6 +63,11 @@ class Part:
         return [point for point in self.result.get("points", ()) if point.get("correction") is not None]
 
     @property
+    def read(self) -> list[PointResult]:
+        """The points at which the item gave readings, those of a raw signal too."""
+        return [point for point in self.result.get("points", ()) if not point.get("no_reading")]
+
+    @property
     def rows(self) -> list[PointResult]:
         """Its calibration points, and those at which the item gave no reading."""
         points = self.result.get("points", ())
@@ -259,7 +264,7 @@ class Method(ABC):
 
     def printed_results(self, part: Part) -> list[Result]:
         """The results that its document states, as rows for the portal and the impact analysis."""
-        return [row for point in part.points for row in correction_of(part.title, part.result["unit"], point)]
+        return [row for point in part.rows for row in correction_of(part.title, part.result["unit"], point)]
 
     def holds_between_points(self, part: Part) -> bool:
         """Whether the corrections may be interpolated."""

@@ -22,6 +22,7 @@ class Result:
 
     part: str
     # "correction", or a method's own, such as "error" (what a line or curve leaves), "value" or "volume".
+    # A point without a reading is "over-range" or "no-response", and its value, U and k are empty.
     kind: str
     unit: str
     value: str
@@ -46,13 +47,19 @@ class CheckResult:
 
 
 def correction_of(title: str, unit: str, point: PointResult) -> list[Result]:
-    """A point's direct correction, if it has one."""
-    own = point["reported"]
-    if own["correction"] is None:
+    """A point's direct correction, or that it gave no reading. Nothing for a raw signal's readings."""
+    own, why = point["reported"], point.get("no_reading")
+    if own["correction"] is None and not why:
         return []
-    figures = (own["correction"], own["U"] or "", own["k"] or "", bool(point["in_scope"]), own["reference"])
+    figures = (
+        own["correction"] or "",
+        own["U"] or "",
+        own["k"] or "",
+        bool(point["in_scope"]),
+        own["reference"],
+    )
     judged = (own.get("tolerance") or "", point.get("verdict") or "")
-    return [Result(title, "correction", unit, *figures, own["mean"] or "", *judged)]
+    return [Result(title, why or "correction", unit, *figures, own["mean"] or "", *judged)]
 
 
 @dataclass(frozen=True)

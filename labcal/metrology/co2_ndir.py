@@ -5,7 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from labcal.metrology import units
+from labcal.metrology import conformity, units
 from labcal.metrology.applying import with_corrected
 from labcal.metrology.checks import no_uncertainty_at_zero, short_of_range
 from labcal.metrology.coverage import coverage_findings
@@ -27,8 +27,9 @@ from labcal.metrology.point import (
     expand,
     scope_of,
     spread_findings,
+    unread_point,
 )
-from labcal.metrology.results import AsFound, CalibrationResult, LineResult, PointResult
+from labcal.metrology.results import AsFound, CalibrationResult, LineResult, NoReading, PointResult
 from labcal.metrology.rounding import figure, magnitude, place_of, round_to, text
 from labcal.metrology.schema import validate
 from labcal.metrology.stated import Reference
@@ -65,10 +66,11 @@ def calculate(source: Mapping[str, object]) -> CalibrationResult:
     levels = document.levels()
     days = [DayAnalysis(document, levels, index) for index in range(len(document.days))]
     line = _mean_line(days)
-    findings = _design_findings(document, levels) + [one for day in days for one in day.findings]
+    every = document.every_level()
+    findings = _design_findings(document, every) + [one for day in days for one in day.findings]
     points, residuals = [], []
-    for index, (cylinder, resolution) in enumerate(levels):
-        where, half_width = f"references.{index}", document.resolution_as == "half-width"
+    for index, (cylinder, resolution, place, _read) in enumerate(levels):
+        where, half_width = f"references.{place}", document.resolution_as == "half-width"
         seen = response([day.series[index] for day in days], resolution, half_width=half_width)
         residual = expand(document, cylinder.value, _error_terms(document, cylinder, seen, line), where)
         if document.is_signal:
@@ -114,19 +116,38 @@ def calculate(source: Mapping[str, object]) -> CalibrationResult:
         from labcal.metrology.ndir_curve import with_curve  # SciPy's optimiser is slow to import.
 
         result = with_curve(result, document, document.curve, days)
-    return with_corrected(result, document.correct)
+    return with_corrected(_with_unread(result, document, every), document.correct)
+
+
+def _with_unread(result: CalibrationResult, document: Document, every: list[Level]) -> CalibrationResult:
+    """Each level without a reading takes its place among the points."""
+    points, findings = list(result["points"]), list(result["findings"])
+    for cylinder, _resolution, place, why in every:
+        if why:
+            point, found = unread_point(
+                document, where=f"references.{place}", reference=cylinder.value, why=why
+            )
+            if cylinder.dilution:
+                point["dilution"] = cylinder.dilution
+            points.insert(place, point)
+            findings += [*found, *cylinder.findings]
+    return {**result, "points": points, "outcome": conformity.outcome(points), "findings": findings}
 
 
 def _as_found(document: Document, adjustment: Adjustment, days: list[DayAnalysis]) -> AsFound:
     levels = days[0].levels
     rising = sorted(range(len(levels)), key=lambda index: levels[index].cylinder.value)
 
-    def point(step: str, reference: Applied, reading: Decimal | None, like: int) -> PointResult | None:
+    def point(
+        step: str, reference: Applied, reading: Decimal | NoReading | None, like: int
+    ) -> PointResult | None:
+        where, unit = f"days.0.adjustment.{step}", document.indication_unit
         if reading is None:
             return None
+        if isinstance(reading, str):
+            return unread_point(document, where=where, reference=reference.value, why=reading)[0]
         resolution = levels[like].resolution
         scatter = response([day.series[like] for day in days], resolution).pooled
-        where, unit = f"days.0.adjustment.{step}", document.indication_unit
         return single_reading(document, where, reference, reading, unit, resolution, scatter)
 
     zero_gas = document.zero_gas or Reference(value=Decimal(0), limit=Decimal(0))
@@ -137,7 +158,7 @@ def _as_found(document: Document, adjustment: Adjustment, days: list[DayAnalysis
             adjustment.zero_before,
             rising[0],
         ),
-        "span": point("span_before", levels[rising[-1]].cylinder, adjustment.span_before, rising[-1]),
+        "span": point("span_before", days[0].top.cylinder, adjustment.span_before, rising[-1]),
     }
 
 
@@ -267,7 +288,7 @@ def _design_findings(document: Document, levels: list[Level]) -> list[Finding]:
             "calibration has %(n)s."
         )
         findings.append(finding("few-days", "days", template, n=len(document.days), wanted=days))
-    for index, (cylinder, _resolution) in enumerate(levels):
+    for index, (cylinder, *_others) in enumerate(levels):
         if cylinder.is_only_relative and not cylinder.value:
             findings.append(no_uncertainty_at_zero(f"references.{index}", cylinder.value, document.unit))
     findings += short_of_range(in_force(limits.range_percent), max(values), document.range_top, document.unit)

@@ -134,5 +134,5 @@ def largest_error(result: CalibrationResult) -> Decimal:
 def function_values(result: CalibrationResult) -> list[float]:
     """What the curve, or else the mean line, makes of each point's mean indication."""
     if "curve" in result:
-        return [point["curve"]["estimate"] for point in result["points"]]
-    return [(point["indication"] - result["intercept"]) / result["slope"] for point in result["points"]]
+        return [point["curve"]["estimate"] for point in read_points(result)]
+    return [(point["indication"] - result["intercept"]) / result["slope"] for point in read_points(result)]

@@ -2,6 +2,9 @@
 
 from decimal import Decimal
 from fractions import Fraction
+from typing import Annotated, cast, get_args
+
+from pydantic import PlainValidator
 
 from labcal.metrology import units
 from labcal.metrology.checks import Display
@@ -9,8 +12,9 @@ from labcal.metrology.dilution import Applied
 from labcal.metrology.findings import Finding, finding
 from labcal.metrology.limits import in_force
 from labcal.metrology.options import CalibrationOptions
+from labcal.metrology.parsing import parse_number
 from labcal.metrology.point import calibration_point
-from labcal.metrology.results import PointResult
+from labcal.metrology.results import NoReading, PointResult
 from labcal.metrology.schema import Model, Number
 from labcal.metrology.series import Summary
 from labcal.metrology.uncertainty import Term, resolution_term
@@ -38,12 +42,19 @@ _MISSED_ON_DAY = {
 }
 
 
+def _shown(value: object) -> Decimal | NoReading:
+    return cast(NoReading, value) if value in get_args(NoReading) else parse_number(value)
+
+
+_Shown = Annotated[Decimal | NoReading, PlainValidator(_shown)]
+
+
 class Adjustment(Model):
     """Indications with the zero gas and with the highest cylinder, in the unit of the readings."""
 
-    zero_before: Number | None = None
+    zero_before: _Shown | None = None
     zero_after: Number | None = None
-    span_before: Number | None = None
+    span_before: _Shown | None = None
     span_after: Number | None = None
 
 

@@ -106,9 +106,9 @@ def _fit(
         curve, findings = fitted.describe("curve")
         evaluations = [fitted.evaluate(point.y) for point in observations]
     points, budgets = [], []
-    for index, (at, seen, found) in enumerate(zip(levels, responses, evaluations, strict=True)):
+    for at, seen, found in zip(levels, responses, evaluations, strict=True):
         terms = [*_cylinder_terms(document, choice, at), *seen.terms(found.by_reading), found.coefficients]
-        budgets.append(expand(document, at.cylinder.value, terms, f"references.{index}"))
+        budgets.append(expand(document, at.cylinder.value, terms, f"references.{at.place}"))
         points.append(_point(at, seen, found, budgets[-1]))
     curve["reported"]["uncertainty_curve"] = printed_curve(
         [at.cylinder.value for at in levels],
@@ -165,7 +165,7 @@ def _findings(
                 "uncertainty."
             )
             error = point["reported"]["error"]
-            findings.append(finding("poor-fit", f"references.{index}", template, error=error, **named))
+            findings.append(finding("poor-fit", f"references.{at.place}", template, error=error, **named))
         for one in coverage_findings(budget.combined, "curve", named, _COVERAGE_WORDING):
             coverage.append((point["dof"] or float("inf"), index, one))
     # The levels share the curve's degrees of freedom, so the worst speaks for all.

@@ -67,7 +67,12 @@ class DayAnalysis:
         self.findings: list[Finding] = environment_findings(
             self.day.conditions, document.limits.room(ROOM_LIMITS), index
         )
-        self.series = [screen(ys, at.resolution) for ys, at in zip(self.day.series, levels, strict=True)]
+        self.readings = [self.day.series[at.place] for at in levels]
+        self.series = [screen(ys, at.resolution) for ys, at in zip(self.readings, levels, strict=True)]
+        # The closing series repeats the lowest gas, and the span is set with the highest, read or not.
+        rising = sorted(document.every_level(), key=lambda at: at.cylinder.value)
+        self.closing = None if rising[0].no_reading else self.day.drift_series
+        self.top = rising[-1]
         self.line = fit_line([at.cylinder.value for at in levels], [one.summary.mean for one in self.series])
         if not self.line.slope:
             template = gettext_noop(
@@ -93,7 +98,7 @@ class DayAnalysis:
         self, position: int, code: str, template: str, path: str = "", /, **values: Real | str
     ) -> None:
         at = level(self.levels[position].cylinder.value, self.document.unit)
-        self._report(code, f".series.{position}{path}", template, **at, **values)
+        self._report(code, f".series.{self.levels[position].place}{path}", template, **at, **values)
 
     @property
     def _reading_symbol(self) -> str:
@@ -104,24 +109,27 @@ class DayAnalysis:
         document, where = self.document, f"days.{self.index}"
         unit = document.indication_unit
         if document.is_signal:
-            for position, (at, readings) in enumerate(zip(self.levels, self.day.series, strict=True)):
+            for at, readings in zip(self.levels, self.readings, strict=True):
                 display = Display(document.limits, unit, at.resolution)
-                self.findings += display.strays(f"{where}.series.{position}", readings)
+                self.findings += display.strays(f"{where}.series.{at.place}", readings)
             return
         expected = [at.cylinder.value_in(document.unit, unit) for at in self.levels]
         displays = [Display(document.limits, unit, at.resolution, max(expected)) for at in self.levels]
         for position, (display, value) in enumerate(zip(displays, expected, strict=True)):
-            path, readings = f"{where}.series.{position}", self.day.series[position]
+            path, readings = f"{where}.series.{self.levels[position].place}", self.readings[position]
             self.findings += display.implausible(path, readings, value, display.resolution)
         lowest = displays[expected.index(min(expected))]
-        if self.day.drift_series:
+        if self.closing:
             path = f"{where}.drift_series"
-            self.findings += lowest.implausible(path, self.day.drift_series, min(expected), lowest.resolution)
+            self.findings += lowest.implausible(path, self.closing, min(expected), lowest.resolution)
         self.findings += lowest.zero_response(f"{where}.zeros", self.day.zeros)
-        self.findings += missed(self.day.adjustment, displays[expected.index(max(expected))], self.index)
+        span = Display(
+            document.limits, unit, self.top.resolution, self.top.cylinder.value_in(document.unit, unit)
+        )
+        self.findings += missed(self.day.adjustment, span, self.index)
 
     def _point(self, position: int) -> DayPoint:
-        readings, (_, rejected, kept) = self.day.series[position], self.series[position]
+        readings, (_, rejected, kept) = self.readings[position], self.series[position]
         if len(readings) < (wanted := least(self.document.limits.readings, MIN_READINGS)):
             self._report_at(position, "few-readings", _FEW_READINGS, n=len(readings), wanted=wanted)
         for index in rejected:
@@ -201,10 +209,10 @@ class DayAnalysis:
 
     def _drift(self) -> float | None:
         """The closing series repeats the lowest gas, which the procedure measures first."""
-        if not self.day.drift_series:
+        if not self.closing:
             return None
         lowest = min(range(len(self.levels)), key=lambda position: self.levels[position].cylinder.value)
-        drift = series.mean(self.day.drift_series) - self.series[lowest].summary.mean
+        drift = series.mean(self.closing) - self.series[lowest].summary.mean
         if (limit := self.document.drift_limit) and abs(drift) > limit:
             self._report(
                 "drift",

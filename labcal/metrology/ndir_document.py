@@ -2,9 +2,9 @@
 
 from decimal import Decimal
 from fractions import Fraction
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self, get_args
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import Field, PlainValidator, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
 from labcal.metrology import mass, units
 from labcal.metrology.curve_choice import Choice
@@ -14,6 +14,7 @@ from labcal.metrology.errors import refusal
 from labcal.metrology.ndir_adjustment import Adjustment
 from labcal.metrology.options import CalibrationOptions
 from labcal.metrology.point import resolution_for
+from labcal.metrology.results import NoReading
 from labcal.metrology.schema import MAX_POINTS, Model, Positive, Readings, Records, unit_of, validate
 from labcal.metrology.stated import Reference
 from labcal.text import gettext_noop
@@ -33,8 +34,13 @@ def _gas(value: object) -> Cylinder | DilutedLevel:
     return validate(DilutedLevel, value) if is_dilution(value) else validate(Cylinder, value)
 
 
+def _or_no_reading(value: object, as_readings: ValidatorFunctionWrapHandler) -> object:
+    return value if value in get_args(NoReading) else as_readings(value)
+
+
 class Day(Model):
-    series: list[Readings] = Field(max_length=MAX_POINTS)
+    # In place of its readings, a series may be one of the words of NoReading.
+    series: list[Annotated[Readings, WrapValidator(_or_no_reading)]] = Field(max_length=MAX_POINTS)
     zeros: Records | None = None
     drift_series: Records | None = None
     conditions: Conditions | None = None
@@ -44,6 +50,9 @@ class Day(Model):
 class Level(NamedTuple):
     cylinder: Applied
     resolution: Decimal
+    # Its place among the document's references.
+    place: int
+    no_reading: NoReading | None
 
 
 class Document(CalibrationOptions):
@@ -96,14 +105,31 @@ class Document(CalibrationOptions):
             return Fraction(self.drift_limit_percent) * Fraction(self.full_scale) / 100
         return None
 
-    def levels(self) -> list[Level]:
-        levels = [
+    def _no_reading(self, index: int) -> NoReading | None:
+        """One day without a reading settles the level. No response is the graver, and is said first."""
+        words = [day.series[index] for day in self.days if isinstance(day.series[index], str)]
+        return next((why for why in reversed(get_args(NoReading)) if why in words), None)
+
+    def every_level(self) -> list[Level]:
+        return [
             Level(
                 applied(cylinder, self.unit, f"references.{index}", self.mass_basis),
                 resolution_for(cylinder.resolution, self.resolution, f"references.{index}"),
+                index,
+                self._no_reading(index),
             )
             for index, cylinder in enumerate(self.references)
         ]
+
+    def levels(self) -> list[Level]:
+        """Those that were read on every day. Only they enter the line."""
+        levels = [level for level in self.every_level() if not level.no_reading]
         if len({level.cylinder.value for level in levels}) < 2:
+            if len(levels) < len(self.references):
+                template = gettext_noop(
+                    "Fewer than two levels have readings, so there is no line. Say in the set-up that the "
+                    "analyser cannot be calibrated."
+                )
+                raise refusal("days", template)
             raise refusal("references", gettext_noop("A line needs at least two different reference values."))
         return levels

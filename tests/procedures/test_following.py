@@ -32,7 +32,7 @@ def next_edition(manager, procedure, **rules):
 
 
 def test_the_published_procedure_is_claimed_only_where_it_was_followed(manager, technician):
-    published = str(methods()["gas-detector"].procedure)
+    published = "CEM QU-012, digital edition 1"
     plain = bench.printed(build.detector_run(technician))
     assert published in plain
     assert "with the deviations" not in plain

@@ -68,14 +68,16 @@ def test_the_2012_exercise_as_pilot(technician, manager):
     assert re.findall(r"Unsatisfactory results of (\w+)", text) == ["LC06"]
     # 6.29/√(3.47² + 3.607²) and 8.83/√(5.57² + 4.812²), from tables 2 and 5.
     assert "50 nmol/mol (En = 1.26); 100 nmol/mol (En = 1.20)." in text
-    assert "50 5 1 0 0 100 5 1 0 0 250 6 0 0 0 375 5 0 0 1" in text
+    assert "50 5 1 0 100 5 1 0 250 6 0 0 375 5 0 1" in text
+    # Whose accredited range ends under 375 nmol/mol is public, so the report does not say that it does.
+    assert not re.search(r"\bOS\b|Outside the scope", text)
     assert "LC04 states U = 7.01 nmol/mol, with more than two significant digits" in text
     assert "LC04 did not calibrate at the lowest level" in text
     assert "At 375 nmol/mol, LC06 states a U above its CMC." in text and text.count("above its CMC") == 1
     # Nobody was asked for 30 nmol/mol unless it was their lowest level.
     assert re.search(r" 30 \S+ S \S+ S – – – – ", text)
     listed = text[text.index("The participants’ CMCs") : text.index("Plots")]
-    assert "2.2 % + 2.1 nmol/mol" in listed and "LC0" not in listed
+    assert "2.2 % of the value + 2.1 nmol/mol" in listed and "LC0" not in listed
     assert text.count("2.05") == 1 and text.count("Accredited from") == 1  # The pilot's.
     assert "with the CMC" not in text and "is outside its accredited range" not in text
     assert "Corrections at 100 nmol/mol" in text

@@ -31,7 +31,8 @@ def _pairs(case: Case) -> Iterator[tuple[str, Result, Result]]:
         old, new = (one.method.printed_results(one) for one in (part, today[part.key]))
         for signed, now in zip(old, new, strict=False):
             level = f", {figure(signed.reference)} {unit_symbol(signed.unit)}" if signed.reference else ""
-            yield f"{part.title}{level}", signed, now
+            if signed.value and now.value:
+                yield f"{part.title}{level}", signed, now
 
 
 def _verdict(verdict: str | None) -> str:

@@ -119,9 +119,7 @@ class Analysis(ndir.Analyser):
 def _response(number: str, part: Part) -> Json:
     result = part.result
     is_curved = result["linear"] is False or result.get("curve", {}).get("function", "linear") != "linear"
-    points = [
-        {name: point["reported"][name] for name in ("reference", "indication")} for point in result["points"]
-    ]
+    points = [{name: point["reported"][name] for name in ("reference", "indication")} for point in part.read]
     if not is_curved or len({point["reference"] for point in points}) < 3:
         return {}
     return {"response": {"certificate": number, "unit": result["unit"], "points": points}}

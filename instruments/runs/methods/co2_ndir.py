@@ -178,8 +178,10 @@ class Co2Ndir(ndir.NdirMethod):
         found = ndir_adjusting.as_found(data, part)
         if found is None:
             return None
-        verdicts = [point.get("verdict") for point in (found["zero"], found["span"]) if point]
-        return verdicts if found["span"] or "fail" in verdicts else []
+        points = [point for point in (found["zero"], found["span"]) if point]
+        verdicts = [point.get("verdict") for point in points]
+        is_whole = found["span"] and not any(point.get("no_reading") for point in points)
+        return verdicts if is_whole or "fail" in verdicts else []
 
     def work_done(self, data: RunData) -> list[str]:
         if self.not_calibrated(data):
@@ -264,7 +266,7 @@ class Co2Ndir(ndir.NdirMethod):
 
     def budgets(self, part: Part) -> list[Budget]:
         unit, budgets = units.symbol(part.result["unit"]), []
-        for point in part.result["points"]:
+        for point in part.read:
             at = {"level": figure(point["reported"]["reference"]), "unit": unit}
             if point["correction"] is not None:
                 budgets.append(Budget(_("%(level)s %(unit)s, direct correction") % at, unit, point))

@@ -65,9 +65,10 @@ def compare(data: RunData) -> dict[str, object]:
 
 def _candidate(fitted: CurveCandidate, line: Json) -> dict[str, object]:
     remarks = [fitted["problem"]] if fitted["problem"] else [f for f in fitted["findings"] if not f["note"]]
+    read = [point for point in line["points"] if not point.get("no_reading")]
     marks = [
         ndir_plots.mark(at["reported"]["reference"], left["reported"]["error"], left["reported"]["U"])
-        for at, left in zip(line["points"], fitted["points"], strict=False)
+        for at, left in zip(read, fitted["points"], strict=False)
     ]
     title = _("Errors left: %(curve)s") % {"curve": name(fitted["fit"], fitted["function"])}
     return {

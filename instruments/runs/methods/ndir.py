@@ -177,7 +177,7 @@ class Analyser:
         values = ("0", "0", top.value, top.value)
         needs: tuple[Need, ...] = ("usual", "asked", "usual", "asked")
         cells = [
-            self.cell(key, value, need=need)
+            self.cell(key, value, need=need, no_reading=key.endswith(".before"))
             for key, value, need in zip(self.adjustment_keys(prefix), values, needs, strict=True)
         ]
         rows = [Row(str(_("Indication")), cells)]

@@ -50,7 +50,7 @@ def errors_plot(part: Part) -> plots.Plot:
 def error_rows(part: Part) -> list[ErrorRow]:
     """The printed figures of each point, after the curve where there is one and else after the line."""
     rows = []
-    for point in part.result["points"]:
+    for point in part.read:
         line = point["reported"]
         left = (
             point["curve"]["reported"] if "curve" in point else {"U": line["U_error"], "k": line["k_error"]}

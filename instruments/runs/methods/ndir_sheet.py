@@ -75,7 +75,10 @@ class Sheet(ndir.Analyser):
         need: Need = asked if series.closing else "usual"
         return (
             [self.cell(key, "0", need=asked) for key in self.zero_keys(series)],
-            [self.cell(key, series.level.value, need=need, counted=True) for key in self.keys(series.key)],
+            [
+                self.cell(key, series.level.value, need=need, counted=True, no_reading=not series.closing)
+                for key in self.keys(series.key)
+            ],
         )
 
     def zero_keys(self, series: Series) -> list[str]:
@@ -108,11 +111,18 @@ class Sheet(ndir.Analyser):
         hint = _("The correction and U come from all the complete days together.") if is_pooled else ""
         return Grid(f"day{day}", title, columns, rows, hint=hint, groups=groups, timer=timer, chained=True)
 
+    def _is_ready(self, keys: list[str]) -> bool:
+        return len(self.data.filled(keys)) > 1 or bool(self.data.no_reading(keys))
+
+    def _shown(self, series: Series) -> list[str] | str:
+        keys = self.keys(series.key)
+        return self.data.no_reading(keys) or self.data.series(keys)
+
     @cached_property
     def calculable(self) -> list[list[Series]]:
         """The days that are whole so far; or, during the first, its gases that have readings."""
         days = [
-            [one for one in self.series(day)[:-1] if len(self.data.filled(self.keys(one.key))) > 1]
+            [one for one in self.series(day)[:-1] if self._is_ready(self.keys(one.key))]
             for day in self.day_numbers
         ]
         whole = list(takewhile(lambda ready: len(ready) == len(self.levels), days))
@@ -140,7 +150,7 @@ class Sheet(ndir.Analyser):
         every = self.series(day)
         closing = self.data.series(self.keys(every[-1].key)) if every[0] in ready else []
         return present(
-            series=[self.data.series(self.keys(series.key)) for series in ready],
+            series=[self._shown(series) for series in ready],
             zeros=self.data.series(key for series in every for key in self.zero_keys(series)) or None,
             drift_series=closing or None,
             conditions=self.room(day),
@@ -149,6 +159,8 @@ class Sheet(ndir.Analyser):
 
     def rejected(self, part: Part) -> Iterator[str]:
         for ready, day in zip(self.calculable, part.result["days"], strict=True):
-            for series, point in zip(ready, day["points"], strict=True):
+            levels = zip(ready, part.result["points"], strict=True)
+            read = [series for series, point in levels if not point.get("no_reading")]
+            for series, point in zip(read, day["points"], strict=True):
                 filled = self.data.filled(self.keys(series.key))
                 yield from (filled[index] for index in point["rejected"])

@@ -5,6 +5,7 @@ from typing import cast
 
 from django.utils.translation import gettext as _
 
+from instruments.runs.cell_words import NAMES, NO_READINGS
 from instruments.runs.data import RunData
 from instruments.runs.method import Part
 from instruments.runs.methods import curves, ndir_plots
@@ -17,10 +18,13 @@ from labcal.metrology.results import CalibrationResult, Curve, ReportedCalibrati
 def printed_results(part: Part) -> Iterator[Result]:
     """At each point the direct correction, and then the error that the curve, or else the line, leaves."""
     unit = part.result["unit"]
-    for point, left in zip(part.result["points"], ndir_plots.error_rows(part), strict=True):
+    errors = iter(ndir_plots.error_rows(part))
+    for point in part.result["points"]:
         yield from correction_of(part.title, unit, point)
-        figures = (left["error"], left["U"], left["k"], bool(left["in_scope"]), left["reference"])
-        yield Result(part.title, "error", unit, *figures)
+        if not point.get("no_reading"):
+            left = next(errors)
+            figures = (left["error"], left["U"], left["k"], bool(left["in_scope"]), left["reference"])
+            yield Result(part.title, "error", unit, *figures)
     found, title = part.result.get("as_found", {}), _("%(gas)s before adjustment") % {"gas": part.title}
     for point in filter(None, (found.get("zero"), found.get("span"))):
         yield from correction_of(title, unit, point)
@@ -86,7 +90,11 @@ def _errors(part: Part, title: str) -> Table:
 
 def _as_found(part: Part) -> Iterator[Table]:
     found, unit = part.result.get("as_found", {}), part.result["unit"]
-    points = [point for point in (found.get("zero"), found.get("span")) if point]
+    shown = [point for point in (found.get("zero"), found.get("span")) if point]
+    points = [point for point in shown if not point.get("no_reading")]
+    for point in (one for one in shown if one.get("no_reading")):
+        level = Figures(_("Reference value"), unit, [point["reported"]["reference"]], "reference")
+        yield Table(_("As found, before the first adjustment"), [level], str(NAMES[point["no_reading"]]))
 
     def column(name: str) -> list[str]:
         return [point["reported"][name] for point in points]
@@ -104,6 +112,6 @@ def _as_found(part: Part) -> Iterator[Table]:
 def _adjustments(sheet: Sheet) -> Iterator[Table]:
     steps = (_("Zero, before"), _("Zero, after"), _("Span, before"), _("Span, after"))
     for day, values in sheet.daily_adjustments():
-        read = zip(steps, values, strict=True)
+        read = [(step, value) for step, value in zip(steps, values, strict=True) if value not in NO_READINGS]
         if columns := [Figures(step, sheet.channel["unit"], [value]) for step, value in read if value]:
             yield Table(_("Adjustment of zero and span"), columns, day or "")

@@ -6,6 +6,7 @@ from decimal import Decimal
 from django import template
 from django.utils.translation import gettext as _
 
+from instruments.runs import cell_words
 from instruments.runs.data import RunData
 from instruments.runs.method import Part
 from instruments.runs.methods import curves, ndir_adjusting, ndir_plots
@@ -87,6 +88,11 @@ def bracket_rows(result: BracketingResult) -> list[tuple[str, str, SeriesResult]
 def finer_than(mean: float, resolution: str) -> str:
     """Two digits more than the display has, from which a reader can repeat the interpolation."""
     return to_places(mean, len(resolution.partition(".")[2]) + 2)
+
+
+@register.filter
+def indication(value: str | None) -> str:
+    return str(cell_words.NAMES.get(value or "") or figure(value))
 
 
 @register.filter

@@ -48,7 +48,7 @@ def tolerance_in_words(part: Part) -> str:
 def certified_values(standard: PinnedStandard) -> list[str]:
     if standard["kind"] == "cylinder":
         return [_component(stated) for stated in standard["components"]]
-    if standard["kind"] == "auxiliary":
+    if standard["kind"] != "reference-instrument":
         return []
     lines = [_uncertainty(standard)]
     if levels := sorted((point["indication"] for point in standard.get("points", ())), key=Decimal):

@@ -14,7 +14,11 @@ def failures_set_aside(old: RunData, new: RunData) -> list[SetAside]:
     kept = [one for one in old.pinned.get("set_aside", ()) if any(key not in after for key in one["cells"])]
     places = before.worksheet.places
     if dropped := {key: places[key] for key in old.filled(places) if key not in after}:
-        kept += [*_points(before, dropped), *_checks(before, new, dropped)]
+        kept += [
+            *_points(before, dropped),
+            *_criteria(before, Evaluation(new), dropped),
+            *_checks(before, new, dropped),
+        ]
     return kept
 
 
@@ -30,6 +34,26 @@ def _points(before: Evaluation, dropped: dict[str, Place]) -> Iterator[SetAside]
             if cells and has_failed and part.channel:
                 reference, unit = point["reported"]["reference"], part.result["unit"]
                 yield {"channel": part.channel["key"], "cells": cells, "reference": reference, "unit": unit}
+
+
+def _criteria(before: Evaluation, after: Evaluation, dropped: dict[str, Place]) -> Iterator[SetAside]:
+    """Readings without which a channel meets a limit that it missed: a level, or a step of a titration."""
+    failed, remaining = before.method.failed_criteria, {part.key: part for part in after.parts}
+    for part in (one for one in before.parts if one.key in remaining):
+        missed = set(failed(before.data, part, before.parts))
+        if not part.channel or missed <= set(failed(after.data, remaining[part.key], after.parts)):
+            continue
+        by_level: dict[str, list[str]] = {}
+        for key, place in dropped.items():
+            if place.cell.counted and place.cell.expected and key.startswith(f"{part.key}."):
+                by_level.setdefault(place.cell.expected, []).append(key)
+        for level, cells in by_level.items():
+            yield {
+                "channel": part.channel["key"],
+                "cells": cells,
+                "reference": level,
+                "unit": part.channel["unit"],
+            }
 
 
 def _checks(before: Evaluation, new: RunData, dropped: dict[str, Place]) -> Iterator[SetAside]:

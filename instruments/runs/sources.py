@@ -12,7 +12,7 @@ _CITATIONS = {
     "ISCIII 2012": (
         "ISCIII, “Informe del ejercicio de intercomparación de calibración de analizadores de ozono”, 2012"
     ),
-    "Multipoint": _("labcal’s built-in multipoint procedure"),
+    "labcal AA-1": _("labcal AA-1, the built-in multipoint procedure"),
     "JCGM 100": "JCGM 100:2008 (GUM)",
 }
 

@@ -67,7 +67,8 @@ def fit(levels: Sequence[Level], limits: Limits, unit: str) -> tuple[AnalyserLin
 
 
 def _place(one: Level) -> int:
-    return min(0, place_of(Decimal(one.point["reported"]["mean"] or 0)))
+    """One digit more than the readings have, as a mean of several deserves."""
+    return min(0, *map(place_of, one.readings)) - 1
 
 
 def _allowance(one: Level, limits: Limits) -> Fraction | None:

@@ -318,3 +318,37 @@ def test_the_documents_name_every_standard_and_a_revision_of_each_reaches_them(o
     assert Decimal(pair.revised.U) < Decimal(pair.issued.U)
     dirty = [{**one, "limit": "5"} for one in on.diluent.editions.get().values["components"]]
     assert revised(on.diluent, components=dirty)[2].revised.U == "5.8"
+
+
+@pytest.mark.parametrize("gases", [NOX, ("NO", "NOx")])
+def test_dropping_the_step_that_showed_a_spent_converter_does_not_turn_it_green(on, technician, gases):
+    spent = converting("0.94")
+    run = filled(
+        technician, on, analyser(*gases), lambda key, value: spent(key, value) if ".t380." in key else value
+    )
+    opening.amend_setup(by=technician, run=run, fields={"titration_levels": "200"}, reason="Too high.")
+    assert outcome(run).as_left.tone == "warning"
+    assert "were set aside" in outcome(run).channels[-1].reason
+
+
+def test_every_page_of_an_adjusted_run_opens(on, technician, client_of):
+    item, tess = analyser(*NOX), client_of(technician)
+    run = filled(technician, on, item, converting("0.94"), **{"no-nmol-mol_adjusted": True})
+    assert build.evaluate(run).problems == []
+    pages = [f"/runs/{run.pk}/{page}/" for page in ("set-up", "bench", "results", "record")]
+    for path in (*pages, f"/runs/again/{item.pk}/", f"/import/runs/{run.pk}/workbook/"):
+        assert tess.get(path).status_code == 200
+    # A diluted level, and after the six levels a step of the converter.
+    for index in (0, 6):
+        assert tess.get(f"/runs/{run.pk}/monte-carlo/no-nmol-mol.found/{index}/").status_code == 200
+
+
+def test_a_copied_procedure_has_a_preview(on, manager, client_of):
+    own = procedures.start(
+        by=manager, method=methods()["ambient-analyser"], code="PC-1", title="Ours", rules={}
+    )
+    assert "Lack of fit" in client_of(manager).get(f"/procedures/{own.pk}/preview/certificate/").text
+    detectors = procedures.start(
+        by=manager, method=methods()["gas-detector"], code="PC-2", title="Ours", rules={}
+    )
+    assert "dilution" not in client_of(manager).get(f"/procedures/{detectors.pk}/preview/certificate/").text

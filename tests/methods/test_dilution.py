@@ -7,11 +7,16 @@ from django.core.exceptions import ValidationError
 
 from certificates.quality import chain, impact, in_house
 from instruments.runs import guards
+from instruments.runs.data import RunData
+from instruments.runs.methods.dilution.form import NEEDED
+from instruments.runs.methods.gas_detector import passes
 from instruments.standards import lifecycle
 from instruments.standards.models import Standard
 from tests import build
+from tests.api.calling import Caller, ok, refused, secret_of
 from tests.methods import diluting
 from tests.methods.diluting import fitted, register, values_of
+from tests.racks.scene import Scene, runs
 
 pytestmark = pytest.mark.django_db
 
@@ -29,8 +34,8 @@ def test_a_calibrator_is_registered_and_shown_with_what_its_certificates_cover(o
     }
     form = {"code": "DIL-2", "certificate_number": "S-2", **diluting.CERTIFICATE, **cells}
 
-    refused = client.post("/standards/new/dilution-calibrator/", form).context["form"]
-    assert refused.errors == {"controllers.1.range_to": ["The range must end above its start."]}
+    form_again = client.post("/standards/new/dilution-calibrator/", form).context["form"]
+    assert form_again.errors == {"controllers.1.range_to": ["The range must end above its start."]}
 
     client.post("/standards/new/dilution-calibrator/", form | {"controllers.1.range_from": "0.5"})
     lifecycle.quarantine(by=technician, standard=on.air, reason="Dropped.")
@@ -151,4 +156,35 @@ def test_a_controller_calibrated_here_carries_the_chain_up_to_its_flow_standard(
     lifecycle.quarantine(by=technician, standard=piston, reason="It leaks.")
     assert "MFC-OWN is traceable through PISTON, which is in quarantine: It leaks." in guards.cautions(
         run, build.evaluate(run)
+    )
+
+
+def test_a_script_registers_a_calibrator_and_opens_a_run_with_it(on, technician):
+    api = Caller(secret_of(technician))
+    rows = [fitted(on.large, "gas", "10", "100", "ml/min"), fitted(on.air, "diluent", "1", "10", "l/min")]
+    edition = {"certificate_number": "S-2", **diluting.CERTIFICATE, "values": {"controllers": rows}}
+    made = ok(
+        api.post("standards/", {"kind": "dilution-calibrator", "code": "DIL-2", "edition": edition}), 201
+    )
+    asked = {"method": "ambient-analyser", "instrument": diluting.analyser("SO2").pk}
+    setup = diluting.setup(on, calibrator=made["id"])
+
+    assert list(refused(api.post("runs/", asked | {"setup": setup | {"dilution_levels": "0 50"}}))) == [
+        "setup.dilution_levels"
+    ]
+    run = ok(api.post("runs/", asked | {"setup": setup}), 201)
+    assert ok(api.patch(f"runs/{run['id']}/", {"setup": {"total_flow": "6"}}))["setup"]["total_flow"] == "6"
+
+
+def test_a_rack_takes_the_flows_once_for_all_its_units(on, technician, manager, client_of):
+    scene = Scene(technician, manager)
+    own = {name: value for name, value in diluting.setup(on).items() if name in NEEDED}
+    rack = scene.rack("A", "B", **own | {"dilution_levels": "50", "dilution_channel": "co-ppm"})
+    for run in runs(rack):
+        (monoxide, *_others) = passes(RunData.of(run))
+        assert [level.value for level in monoxide.levels] == ["0", "50", "100"]
+    tess = client_of(technician)
+    assert tess.get(f"/racks/{rack.pk}/set-up/").status_code == 200
+    assert (
+        tess.get(f"/racks/{rack.pk}/").text.count(f'data-key="flows.found.co-50-ppm-1.c{on.large.pk}"') == 1
     )

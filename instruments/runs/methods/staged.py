@@ -90,6 +90,10 @@ class StagedCalibration(Calibration):
     def account(self, data: RunData) -> list[str]:
         """The sentences of its description. Each says only what the record shows."""
 
+    def is_repeated(self, data: RunData, channel: PinnedChannel) -> bool:
+        """Whether the channel is read again as left."""
+        return "after" in stages(data, channel)
+
     def description(self, data: RunData) -> str:
         return "" if self.not_calibrated(data) else " ".join(self.account(data))
 
@@ -130,7 +134,8 @@ class StagedCalibration(Calibration):
 
     def findings(self, data: RunData, parts: Sequence[Part]) -> list[Finding]:
         found = [*super().findings(data, parts), *self._unexplained_omissions(data)]
-        found += _unstated_work(data, [one for one in data.channels if one["key"] not in self.left_out(data)])
+        measured = [one for one in data.channels if one["key"] not in self.left_out(data)]
+        found += _unstated_work(data, measured, [one for one in measured if not self.is_repeated(data, one)])
         if self.rules_of(data)["adjust"] == "tolerance":
             found += _not_adjusted(parts)
         return found
@@ -160,9 +165,10 @@ def _optional(grid: Grid) -> Grid:
     return replace(grid, rows=rows)
 
 
-def _unstated_work(data: RunData, measured: Sequence[PinnedChannel]) -> Iterator[Finding]:
+def _unstated_work(
+    data: RunData, measured: Sequence[PinnedChannel], unchanged: Sequence[PinnedChannel]
+) -> Iterator[Finding]:
     """A gas with one stage is certified as unchanged since its readings, so nothing may say otherwise."""
-    unchanged = [channel for channel in measured if "after" not in stages(data, channel)]
     for channel in unchanged:
         as_left = f"{Stage(data, channel, 'after').key}."
         if any(key.startswith(as_left) for key in data.values):

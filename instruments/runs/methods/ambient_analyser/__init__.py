@@ -31,7 +31,7 @@ class AmbientAnalyser(StagedCalibration):
     version = 1
     dilutes = True
     title = _("Ambient analyser by dilution")
-    procedure = "Multipoint"
+    procedure = "labcal AA-1"
     instrument_kinds = frozenset({InstrumentKind.AMBIENT_ANALYSER})
     setup_form = AmbientForm
     rulebook = rulebook.MULTIPOINT
@@ -53,6 +53,9 @@ class AmbientAnalyser(StagedCalibration):
 
     def has_references(self, data: RunData, channel: PinnedChannel) -> bool:
         return any(channel in one.channels for one in rounds(data)[:1])
+
+    def is_repeated(self, data: RunData, channel: PinnedChannel) -> bool:
+        return len(rounds(data)) > 1
 
     def references(self, data: RunData) -> Sequence[Reference]:
         return [
@@ -82,7 +85,7 @@ class AmbientAnalyser(StagedCalibration):
         ]
 
     def account(self, data: RunData) -> list[str]:
-        sentences = [str(_("Multipoint calibration.")), *dilution.account(data)]
+        sentences = list(dilution.account(data))
         for one in rounds(data)[:1]:
             if one.titrated:
                 text = _(
@@ -136,5 +139,5 @@ def _on_nitrogen_oxides(one: Round) -> Iterator[str]:
         )
     if one.titrated and carried and carried[0]:
         yield _("The NO₂ reference values include the NO₂ that came with the NO from %(code)s.") % names
-    if one.nox and not one.steps:
+    if (one.nox or one.titrated) and not (one.nox and one.steps):
         yield str(_("The converter’s efficiency was not tested."))

@@ -4,14 +4,23 @@ import http.client
 import json
 from datetime import timedelta
 from decimal import Decimal
+from itertools import cycle
 from typing import Any
 from urllib.parse import urlsplit
 
 from django.urls import reverse
 
+from certificates import snapshot
 from certificates.models import Certificate
+from instruments.orders import booking, links, services
+from instruments.orders.models import Order
+from instruments.orders.recognition import Unit
 from instruments.racks.models import Rack
+from instruments.registry.models import Instrument, InstrumentModel
 from instruments.runs import workflow
+from instruments.runs.data import RunData
+from instruments.runs.evaluation import Evaluation
+from instruments.runs.method import methods
 from instruments.runs.models import Run
 from instruments.runs.slips import decimals
 from instruments.runs.views.cells import stamp
@@ -45,6 +54,49 @@ def co2_run(by: User) -> Run:
 def unit_on_the_rack() -> Run:
     """The first of the demo's twelve, which has all its readings."""
     return Rack.objects.at_work().earliest("pk").units()[0].run
+
+
+def submitted_order() -> tuple[Order, list[Run]]:
+    """Twelve four-gas detectors, with the set-up and readings of the sound ones in the demo's first order."""
+    by, first = person("technician"), Order.objects.with_items().earliest("pk")
+    issued = Certificate.objects.filter(run__in=links.runs_of(first)).order_by("pk")
+    sound = [one.run for one in issued if one.outcome.is_clean]
+    model, booked = InstrumentModel.objects.get(model=sound[0].instrument.model), Instrument.objects.count()
+    units = [Unit(f"BENCH-{booked + place}", model) for place in range(12)]
+    box = booking.Box(units, "Good.", "", booking.Agreement(tolerance=True, recalibration_months=6))
+    order = booking.book_in(by=by, customer=first.customer, box=box, received_on=first.received_on)
+    runs = []
+    for item, like in zip(order.booked_items, cycle(sound), strict=False):
+        run = services.open_run(by=by, item=item, method=methods()[like.method], setup=like.setup)
+        entry.enter(by, run, dict(like.readings.values_list("key", "text")))
+        workflow.submit(by=by, run=run)
+        runs.append(run)
+    return order, runs
+
+
+def submitted_flow_run(count: int) -> Run:
+    """A flow meter read three times at each of `count` points."""
+    by, meter = person("technician"), Instrument.objects.get(serial="FM-4001")
+    points = [
+        {
+            "nominal": f"{level:.1f}",
+            "standard_readings": [f"{level + step:.2f}" for step in (0, 0.02, -0.01)],
+            "readings": [f"{level * 1.002 + step:.2f}" for step in (0.01, -0.02, 0.02)],
+        }
+        for level in (30 + 160 * place / count for place in range(count))
+    ]
+    standard, day = Standard.objects.get(code="FLOW-1"), Lab.current().today() - timedelta(3)
+    run = calibrations._compared(by, "flow-meter", meter, standard, day, {"points": points}, {})
+    due = [found for found in Evaluation(RunData.of(run)).findings if found.needs_answer]
+    texts = {found.key: "As the customer asked." for found in due if found.kind == "deviation"}
+    confirmed = {found.key: True for found in due if found.kind == "check"}
+    workflow.justify(by=by, run=run, texts=texts, confirmed=confirmed)
+    workflow.submit(by=by, run=run)
+    return run
+
+
+def shown(run: Run) -> str:
+    return snapshot.review_hash(snapshot.content_of(run, Lab.current()))
 
 
 def submitted_co_run() -> Run:

@@ -18,6 +18,7 @@ from instruments.runs.models import Run
 from labcal.accounts.access import MANAGERS, require
 from labcal.accounts.models import Lab, User
 from labcal.audit import trail
+from labcal.records.looking import one_look
 
 OPENED = gettext_noop("Run opened for review")
 MOST_RUNS = 200
@@ -98,7 +99,8 @@ class _Signing:
         for unit in self.waiting:
             if not unit.proof and not unit.refusal:
                 try:
-                    unit.proof = self._proof(unit, started)
+                    with one_look():
+                        unit.proof = self._proof(unit, started)
                 except (ValidationError, PermissionDenied) as refusal:
                     unit.refusal = refusal
             started += [unit.proof] if unit.proof else []

@@ -24,6 +24,7 @@ from labcal.accounts.models import Activity, Lab, User
 from labcal.accounts.signer import confirm_signer
 from labcal.audit import trail
 from labcal.records import canonical, files
+from labcal.records.looking import one_look
 
 ISSUED = gettext_noop("Document issued")
 CONFIRMATION_LASTS = timedelta(minutes=15)
@@ -91,7 +92,8 @@ def issue(
     require_independent(by, run)
     with numbering.turn():
         if not (proof and proof.signature["review_hash"] == shown and proof.still_holds(Lab.current())):
-            lab, content = _shown_content(run, shown)
+            with one_look():
+                lab, content = _shown_content(run, shown)
             proof = proofs.start(
                 by=by, run=run, lab=lab, content=content, shown=shown, without_stamp=without_stamp
             )
@@ -104,11 +106,13 @@ def issue(
 def _check_last(by: User, run: Run, proof: Proof) -> None:
     """Only now can nobody else write, so these are the checks that count."""
     by.refresh_from_db()
-    require_independent(by, run)
-    _shown_content(run, proof.signature["review_hash"])
-    evaluation = Evaluation(RunData.of(run))
-    guards.require_complete(run, evaluation)
-    if cautions := guards.cautions(run, evaluation):
+    with one_look():
+        require_independent(by, run)
+        _shown_content(run, proof.signature["review_hash"])
+        evaluation = Evaluation(RunData.of(run))
+        guards.require_complete(run, evaluation)
+        cautions = guards.cautions(run, evaluation)
+    if cautions:
         trail.record(gettext_noop("Cautions shown to the signer"), run, by=by, reason="\n".join(cautions))
     if not proof.has_the_key_in_use():
         raise ValidationError(_("The signing key was replaced a moment ago. Sign again."))

@@ -12,7 +12,6 @@ from certificates import snapshot as snapshots
 from certificates.formats import Content
 from instruments import gases
 from instruments.registry.models import DecisionRule
-from instruments.runs import opening
 from instruments.runs.data import RunData
 from instruments.runs.method import CERTIFICATE, Part
 from instruments.runs.models import Run
@@ -150,7 +149,7 @@ class Summary:
     @cached_property
     def facts(self) -> dict[tuple[str, str], str]:
         """The set-up and the room in words, by section and label, less what `remarks` says of this unit."""
-        form = opening.form_for(self.run)
+        form = self.record.form
         unsaid = [str(form[name].label) for name in form.for_one_unit()]
         facts = {
             (str(heading), str(label)): "\n".join(words)

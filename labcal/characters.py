@@ -61,8 +61,7 @@ def _mended(text: str) -> str:
     if text.isascii() and text.isprintable():
         return text
     text = _FILLERS.sub("", _LINE_ENDS.sub("\n", text)).translate(_SYMBOL)
-    return "".join(
-        one
-        for one in text
-        if unicodedata.category(one) not in ("Cc", "Cf", "Cs") or one in "\n\t\u200c\u200d"
-    )
+    for one in set(text).difference("\n\t\u200c\u200d"):
+        if unicodedata.category(one) in ("Cc", "Cf", "Cs"):
+            text = text.replace(one, "")
+    return text

@@ -11,7 +11,7 @@ from certificates import formats
 from certificates.models import Certificate, CertificateQuerySet
 from instruments.orders.models import Item, ItemRun, ItemState, Order
 from instruments.runs.data import RunData
-from instruments.runs.evaluation import Evaluation
+from instruments.runs.live import LiveEvaluation
 from instruments.runs.outcome import UNFIT, Outcome, outcome_of
 
 
@@ -76,7 +76,9 @@ class Line:
         """That of its run in review, for the lab's eyes only."""
         if self.item.state != ItemState.IN_REVIEW or (run := self.item.open_run) is None:
             return None
-        evaluation = Evaluation(RunData.of(run))
+        # An order's runs come without their bulky fields, which would be fetched one by one.
+        run.refresh_from_db(fields=["setup", "pinned"])
+        evaluation = LiveEvaluation(RunData.of(run))
         return outcome_of(evaluation.data, evaluation.parts)
 
     def outcome_in_full(self) -> Outcome | None:

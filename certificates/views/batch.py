@@ -108,7 +108,8 @@ def _page(request: Request, runs: QuerySet[Run], back: str, **context: object) -
     if form.is_bound and is_from_script(request):
         said = " ".join(str(message) for errors in form.errors.values() for message in errors)
         return JsonResponse({"error": said}, status=400)
-    summaries = [Summary(run, request.lab) for run in runs.filter(status=Status.SUBMITTED)]
+    submitted = runs.filter(status=Status.SUBMITTED).select_related("customer", "instrument")
+    summaries = [Summary(run, request.lab) for run in submitted.prefetch_related("instrument__channels")]
     common = Common(summaries)
     rows = [_Row(request, summary, common) for summary in summaries]
     context |= {

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from instruments.procedures.models import Procedure
 from instruments.procedures.rules import PinnedEdition
+from labcal.records.looking import remembered
 
 FIELD = "procedure"
 # Sent with a set-up form to have it drawn again for the procedure just chosen.
@@ -16,6 +17,7 @@ RESHAPE = "reshape"
 PROPOSED = ("readings", "days", "stabilisation_seconds")
 
 
+@remembered
 def editions_in_force(method: str) -> dict[int, PinnedEdition]:
     """By the procedure's id."""
     procedures = Procedure.objects.filter(method=method, withdrawn=False).prefetch_related("editions")

@@ -7,6 +7,7 @@ from django.utils.translation import gettext_noop
 from instruments.registry.models import Channel, Instrument
 from instruments.registry.pinned import CHANNEL_AGREEMENT
 from labcal.audit import trail
+from labcal.records.looking import remembered
 
 # After this entry, whatever agreement the instrument has is its present owner's.
 SETTLED = gettext_noop("Agreement settled for the new owner")
@@ -35,6 +36,7 @@ def end_former_agreement(instrument: Instrument, channels: Sequence[Channel]) ->
         instrument.decision_rule = ""
 
 
+@remembered
 def is_settled(instrument: Instrument) -> bool | None:
     """Whether its agreement was recorded for its present owner. None if it has never changed hands."""
     settled = None

@@ -20,6 +20,7 @@ from labcal.metrology import units
 from labcal.metrology.flow_basis import BASIS_PRESSURES, BASIS_TEMPERATURES
 from labcal.records import canonical
 from labcal.records.fields import ExactNumber
+from labcal.records.looking import remembered
 from labcal.records.unique import AsciiLower, CaselessUnique
 from labcal.ui.figures import unit_symbol
 from labcal.ui.forms import not_negative, positive
@@ -165,7 +166,11 @@ class Instrument(models.Model):
     def pinned(self) -> PinnedItem:
         """The copy that a run keeps."""
         copy = canonical.jsonable({name: getattr(self, name) for name in ITEM_FIELDS})
-        return cast("PinnedItem", copy | {"channels": [channel.pinned() for channel in self.channels.all()]})
+        return cast("PinnedItem", copy | {"channels": [dict(one) for one in self._pinned_channels()]})
+
+    @remembered
+    def _pinned_channels(self) -> list[PinnedChannel]:
+        return [channel.pinned() for channel in self.channels.all()]
 
 
 class ChannelBase(models.Model):

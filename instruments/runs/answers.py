@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from instruments.runs.findings import Finding, Kind
 from instruments.runs.models import Justification, Run
 from labcal.records import canonical
+from labcal.records.looking import remembered
 
 ORDER = ("obstacle", "deviation", "check")
 
@@ -69,9 +70,15 @@ class Item:
         return bool(self.given and self.unanswered)
 
 
+@remembered
+def written_for(run: Run) -> dict[str, Justification]:
+    """By the key of the finding."""
+    return {row.finding: row for row in run.justifications.select_related("written_by")}
+
+
 def items_of(run: Run, findings: Iterable[Finding]) -> list[Item]:
     """The gravest kind first, and notes last."""
-    rows = {row.finding: row for row in run.justifications.select_related("written_by")}
+    rows = written_for(run)
     groups: dict[str, list[Finding]] = {}
     for found in sorted(findings, key=lambda found: (found.note, ORDER.index(found.kind))):
         key = found.code if found.needs_answer else f"{found.code}/{'note' if found.note else found.kind}"

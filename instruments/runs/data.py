@@ -22,6 +22,7 @@ from instruments.standards.pinned import (
     as_instrument,
 )
 from labcal.metrology.results import NoReading
+from labcal.records.looking import remembered
 from labcal.records.typed import checked
 
 Json = dict[str, Any]
@@ -75,6 +76,11 @@ def pinned_of(run: Run) -> Pinned:
     return checked(Pinned, run.pinned)
 
 
+@remembered
+def _stored_values(run: Run) -> list[tuple[str, str]]:
+    return [cell for cell in run.readings.values_list("key", "value") if cell[1]]
+
+
 @dataclass(frozen=True)
 class RunData:
     method: str
@@ -87,7 +93,7 @@ class RunData:
     def of(cls, run: Run, values: dict[str, str] | None = None) -> "RunData":
         """With the run's stored values, unless the caller has `values` at hand."""
         if values is None:
-            values = dict(run.readings.exclude(value="").values_list("key", "value"))
+            values = dict(_stored_values(run))
         return cls(run.method, run.setup, pinned_of(run), values)
 
     @property

@@ -16,10 +16,12 @@ from instruments.runs.evaluation import Evaluation
 from instruments.runs.method import Finding
 from instruments.runs.models import Run, Status
 from instruments.standards import validity
+from instruments.standards.models import Edition
 from instruments.standards.pinned import PinnedStandard
 from labcal.accounts.access import require_authorisation
 from labcal.accounts.models import Activity, Lab, User
 from labcal.characters import cleaned
+from labcal.records.looking import remembered
 
 AGREED_BEFORE_MEASURING = CHANNEL_AGREEMENT
 AGREEMENT = ITEM_AGREEMENT
@@ -52,9 +54,7 @@ def standards_problems(run: Run, days: Iterable[date]) -> list[str]:
     """Each pinned edition must be the one in force on every day of measurement."""
     problems = []
     drifts = {standard["edition_id"]: _drift(standard) for standard in pinned_of(run)["standards"]}
-    for edition in (
-        run.editions.select_related("standard").prefetch_related("standard__editions").order_by("pk")
-    ):
+    for edition in _editions(frozenset(run.editions.values_list("pk", flat=True))):
         for day in days:
             try:
                 if validity.edition_on(edition.standard, day, already_used=True) != edition:
@@ -71,6 +71,12 @@ def standards_problems(run: Run, days: Iterable[date]) -> list[str]:
             text = _("The drift of %(code)s has changed. Check the set-up and save it again.")
             problems.append(text % {"code": edition.standard.code})
     return problems
+
+
+@remembered
+def _editions(keys: frozenset[int]) -> list[Edition]:
+    editions = Edition.objects.filter(pk__in=keys).order_by("pk")
+    return list(editions.select_related("standard").prefetch_related("standard__editions"))
 
 
 def _drift(standard: PinnedStandard) -> list[object]:

@@ -30,13 +30,18 @@ from labcal.audit import trail
 from labcal.ui.form_types import FormData, FormOptions
 
 
-def form_for(run: Run, **options: Unpack[FormOptions]) -> SetupForm:
+def form_for(run: Run, *, offers: bool = True, **options: Unpack[FormOptions]) -> SetupForm:
     method = methods()[run.method]
     in_use = [standard["id"] for standard in run.pinned["standards"]]
     options.setdefault("initial", run.setup)
     edition = run.pinned.get("procedure")
     form = method.setup_form(
-        method=method, instrument=run.instrument, in_use=in_use, pinned_procedure=edition, **options
+        method=method,
+        instrument=run.instrument,
+        in_use=in_use,
+        pinned_procedure=edition,
+        offers=offers,
+        **options,
     )
     form.earlier = RunData.of(run) if "dilution" in run.pinned else None
     return form

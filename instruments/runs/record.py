@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TypedDict
 
 from django import forms
+from django.db.models import Model
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -16,12 +17,14 @@ from instruments.runs.evaluation import Evaluation
 from instruments.runs.method import Budget, Finding, Page, Part
 from instruments.runs.models import Justification, Reading, ReadingVersion, Run, Status
 from instruments.runs.readings import READINGS_ENTERED
+from instruments.runs.setup_form import SetupForm
 from instruments.runs.signed import SignedEvaluation, evaluation_of
 from instruments.runs.worksheet import Grid, Row
 from instruments.standards.pinned import PinnedStandard
 from labcal.accounts.models import User
 from labcal.audit import trail
 from labcal.audit.models import Entry
+from labcal.records.looking import remembered
 from labcal.ui.figures import figure
 from labcal.ui.form_types import Label
 from labcal.ui.forms import NumberField
@@ -45,6 +48,12 @@ class EnteredLate(TypedDict):
     count: int
 
 
+@remembered
+def _names(model: type[Model], keys: tuple[object, ...], order: tuple[str, ...]) -> str:
+    rows = model._default_manager.filter(pk__in=keys)
+    return ", ".join(map(str, rows.order_by(*order) if order else rows)) if keys else ""
+
+
 @dataclass
 class Record:
     run: Run
@@ -58,11 +67,20 @@ class Record:
         return guards.obstacles(self.run, self.evaluation)
 
     def cautions(self) -> list[str]:
+        return self._cautions
+
+    @cached_property
+    def _cautions(self) -> list[str]:
         return guards.cautions(self.run, self.evaluation)
 
     @cached_property
+    def form(self) -> SetupForm:
+        """For its labels and sections."""
+        return opening.form_for(self.run, offers=False)
+
+    @cached_property
     def readings(self) -> dict[str, Reading]:
-        return {reading.key: reading for reading in self.run.readings.select_related("entered_by")}
+        return {reading.key: reading for reading in self.run.readings.prefetch_related("entered_by")}
 
     def results(self) -> str:
         return results.render(self.evaluation.data, self.evaluation.parts, working=True)
@@ -80,7 +98,7 @@ class Record:
 
     @cached_property
     def findings(self) -> list[tuple[Finding, Justification | None]]:
-        written = {row.finding: row for row in self.run.justifications.select_related("written_by")}
+        written = answers.written_for(self.run)
         return [(found, written.get(found.key)) for found in self.evaluation.findings]
 
     @cached_property
@@ -102,7 +120,11 @@ class Record:
 
     def changes(self) -> list[tuple[str, ReadingVersion]]:
         """Values that replaced another, and those added after a submission."""
-        versions = self.run.reading_versions.exclude(version=1, reason="").select_related("entered_by")
+        return self._changes
+
+    @cached_property
+    def _changes(self) -> list[tuple[str, ReadingVersion]]:
+        versions = self.run.reading_versions.exclude(version=1, reason="").prefetch_related("entered_by")
         return [
             (self.evaluation.worksheet.label(version.key), version) for version in versions.order_by("pk")
         ]
@@ -126,7 +148,8 @@ class Record:
 
     def entered_after_expiry(self) -> list[EnteredLate]:
         """Standards that had expired when values were entered. The day of measurement is only typed."""
-        days = [timezone.localdate(one.entered_at).isoformat() for one in self.readings.values() if one.text]
+        zone, filled = timezone.get_current_timezone(), (one for one in self.readings.values() if one.text)
+        days = [one.entered_at.astimezone(zone).date().isoformat() for one in filled]
         return [
             {"standard": standard, "count": count}
             for standard in self.evaluation.data.pinned["standards"]
@@ -135,7 +158,7 @@ class Record:
 
     def labels(self) -> dict[str, str]:
         """The keys of cells and set-up fields, in words."""
-        fields = {name: str(field.label or name) for name, field in opening.form_for(self.run).fields.items()}
+        fields = {name: str(field.label or name) for name, field in self.form.fields.items()}
         return fields | {key: place.label for key, place in self.evaluation.worksheet.places.items()}
 
     def history(self) -> list[Entry]:
@@ -143,7 +166,7 @@ class Record:
 
     def setup(self) -> Iterator[tuple[Label, list[tuple[Label, list[str]]]]]:
         """The set-up in words, section by section."""
-        for heading, fields in opening.form_for(self.run).bound_sections():
+        for heading, fields in self.form.bound_sections():
             facts = [
                 (bound.label, self._in_words(bound.field, self.run.setup.get(bound.name))) for bound in fields
             ]
@@ -162,8 +185,9 @@ class Record:
             return [_("Yes") if value else _("No")]
         values = value if isinstance(value, list) else [value] if value not in (None, "") else []
         if isinstance(field, forms.ModelChoiceField):
-            records = field.queryset.filter(pk__in=values) if field.queryset is not None else ()
-            return [", ".join(str(record) for record in records)] if records else []
+            rows = field.queryset
+            names = _names(rows.model, tuple(values), tuple(rows.query.order_by)) if rows is not None else ""
+            return [names] if names else []
         if isinstance(field, forms.ChoiceField):
             labels = {str(key): label for key, label in field.choices}  # type: ignore[misc,union-attr]
             return [str(labels.get(str(item), item)) for item in values]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, ClassVar, Protocol, Required, Unpack
 
 from django import forms
 from django.core.exceptions import ValidationError
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
@@ -21,6 +21,7 @@ from instruments.standards.pinned import PinnedDilution, PinnedStandard
 from labcal.accounts.models import Lab
 from labcal.characters import is_blank
 from labcal.records import canonical
+from labcal.records.looking import remembered
 from labcal.ui.form_types import Cleaned, FormOptions, Label, LabelledFieldOptions
 from labcal.ui.forms import DateField, lines, without_blanks
 
@@ -63,6 +64,7 @@ class _SetupOptions(FormOptions, total=False):
     instrument: Required[Instrument | None]
     in_use: Collection[int]
     pinned_procedure: PinnedEdition | None
+    offers: bool
 
 
 class SeveralStandards(ChoiceOfStandards):
@@ -72,6 +74,17 @@ class SeveralStandards(ChoiceOfStandards):
         except OverflowError:
             # SQLite's answer to an id that no record could have.
             raise ValidationError(self.error_messages["invalid_list"]) from None
+
+
+@remembered
+def _at_hand(kind: str, in_use: frozenset[int]) -> list[tuple[Standard, PinnedStandard]]:
+    is_gone = Q(status__in=(StandardStatus.EMPTY, StandardStatus.RETIRED))
+    at_hand = Standard.objects.filter(~is_gone | Q(pk__in=in_use), kind=kind)
+    return [
+        (standard, validity.pin(edition))
+        for standard in at_hand.order_by("code").prefetch_related("editions")
+        for edition in validity.current_editions(standard)[:1]
+    ]
 
 
 class SetupForm(forms.Form):
@@ -98,14 +111,18 @@ class SetupForm(forms.Form):
         instrument: Instrument | None,
         in_use: Collection[int] = (),
         pinned_procedure: PinnedEdition | None = None,
+        offers: bool = True,
         **options: Unpack[FormOptions],
     ) -> None:
-        """`in_use` are the standards that the run already has, and `pinned_procedure` its edition."""
+        """`in_use` are the standards that the run already has, and `pinned_procedure` its edition.
+
+        A form that is wanted only for its labels `offers` no standards, which spares sifting them.
+        """
         if isinstance(sent := options.get("data"), QueryDict) and choosing.RESHAPE in sent:
             options = {"initial": choosing.typed_so_far(sent)}
         super().__init__(**options)
         self.data = without_blanks(self.data)
-        self.method, self.instrument, self.in_use = method, instrument, in_use
+        self.method, self.instrument, self.in_use, self.offers = method, instrument, in_use, offers
         self.item = instrument.pinned() if instrument else None
         self.standards: dict[int, PinnedStandard] = {}
         # What a set-up with diluted levels plans, and the run as it stands if it has such a plan already.
@@ -189,7 +206,7 @@ class SetupForm(forms.Form):
             field = SeveralStandards(everything, widget=forms.CheckboxSelectMultiple, **options)
         else:
             field = forms.ModelChoiceField(everything, **options)
-        offered = list(self._offered(name, kind, suits))
+        offered = list(self._offered(name, kind, suits)) if self.offers else []
         field.widget.choices = offered if many else [("", "–"), *offered]
         if not offered:
             field.help_text = _("None that suits is registered yet. Add it under Standards.")
@@ -197,15 +214,7 @@ class SetupForm(forms.Form):
 
     def _standards_at_hand(self, kind: str) -> list[tuple[Standard, PinnedStandard]]:
         if kind not in self._at_hand:
-            of_kind = Standard.objects.filter(kind=kind)
-            at_hand = of_kind.exclude(
-                status__in=(StandardStatus.EMPTY, StandardStatus.RETIRED)
-            ) | of_kind.filter(pk__in=self.in_use)
-            self._at_hand[kind] = [
-                (standard, validity.pin(edition))
-                for standard in at_hand.order_by("code").prefetch_related("editions")
-                for edition in validity.current_editions(standard)[:1]
-            ]
+            self._at_hand[kind] = _at_hand(kind, frozenset(self.in_use))
         return self._at_hand[kind]
 
     def _offered(self, name: str, kind: str, suits: Suitability) -> Iterator[tuple[int, str]]:

@@ -9,6 +9,7 @@ from instruments.registry.models import Instrument
 from instruments.standards.ancestry import Ancestor, tracer
 from instruments.standards.models import Edition, StandardKind
 from instruments.standards.pinned import PinnedStandard
+from labcal.records.looking import remembered
 
 
 def require_sound(instrument: Instrument | None, standards: Iterable[PinnedStandard]) -> None:
@@ -56,8 +57,13 @@ def cautions(standards: Iterable[PinnedStandard]) -> Iterator[str]:
 def _chains(standards: Iterable[PinnedStandard]) -> Iterator[list[Ancestor]]:
     """Only a reference instrument can have been calibrated here."""
     used = [one["edition_id"] for one in standards if one["kind"] == "reference-instrument"]
-    for edition in Edition.objects.filter(pk__in=used).select_related("standard").order_by("pk"):
-        yield tracer().ancestry(edition)
+    return iter(_traced(frozenset(used)) if used else ())
+
+
+@remembered
+def _traced(editions: frozenset[int]) -> list[list[Ancestor]]:
+    rows = Edition.objects.filter(pk__in=editions).select_related("standard").order_by("pk")
+    return [tracer().ancestry(edition) for edition in rows]
 
 
 def _loop(instrument: Instrument, own: Ancestor, above: list[Ancestor]) -> str:

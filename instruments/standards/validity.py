@@ -14,6 +14,7 @@ from instruments.standards import reference
 from instruments.standards.models import Edition, ScopeEntry, Standard, StandardKind, StandardStatus
 from instruments.standards.pinned import Controller, PinnedStandard, ScopeLine
 from labcal.records import canonical
+from labcal.records.looking import remembered
 from labcal.records.typed import checked
 from labcal.ui.figures import figure
 
@@ -110,6 +111,7 @@ def _with_code(fitted: Controller) -> Controller:
     return {**fitted, "code": Standard.objects.get(pk=fitted["standard"]).code}
 
 
+@remembered
 def scope_on(day: date, *, method: str | None = None, on_site: bool = False) -> list[ScopeLine]:
     """The lines in force; with a `method`, or `on_site`, only those that cover such work."""
     in_force = ScopeEntry.objects.filter(Q(valid_until=None) | Q(valid_until__gte=day), valid_from__lte=day)

@@ -9,6 +9,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
 from labcal.accounts.models import Activity, Authorisation, Lab, Role, User
+from labcal.records.looking import remembered
 
 ADMINISTRATORS: frozenset[str] = frozenset({Role.ADMINISTRATOR})
 MANAGERS = ADMINISTRATORS | {Role.MANAGER}
@@ -62,11 +63,16 @@ def roles_for(activity: str) -> frozenset[str]:
     return MANAGERS if activity == Activity.SIGN else ENTRY
 
 
+@remembered
+def _authorisations(user_id: int) -> list[Authorisation]:
+    return list(Authorisation.objects.filter(user_id=user_id))
+
+
 def require_authorisation(user: User, activity: Activity, method: str, lab: Lab | None = None) -> None:
     require(user, roles_for(activity))
     today = (lab or Lab.current()).today()
     # A person has few, and this runs for every reading saved: sifting them here is quicker than in SQL.
-    held = Authorisation.objects.filter(user_id=user.pk)
+    held = _authorisations(user.pk)
     if not any(
         (one.activity, one.ended_at) == (activity, None)
         and one.method in ("", method)

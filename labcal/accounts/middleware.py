@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from contextlib import nullcontext
 
 from django.conf import settings
 from django.contrib.auth.views import redirect_to_login
@@ -13,6 +14,7 @@ from labcal.accounts import access, sessions
 from labcal.accounts.access import Request
 from labcal.accounts.models import Lab
 from labcal.accounts.views import errors
+from labcal.records.looking import one_look
 
 
 class LabMiddleware:
@@ -22,6 +24,10 @@ class LabMiddleware:
         self.get_response = get_response
 
     def __call__(self, request: Request) -> HttpResponse:
+        with one_look() if request.method in ("GET", "HEAD") else nullcontext():
+            return self._respond(request)
+
+    def _respond(self, request: Request) -> HttpResponse:
         request.lab = Lab.current()
         if request.user.is_authenticated and not errors.is_for_api(request):
             sessions.enforce_idle_limit(request)

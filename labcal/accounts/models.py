@@ -15,6 +15,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from labcal.records.looking import remembered
 from labcal.records.models import StoredFile
 from labcal.records.unique import AsciiLower, CaselessUnique
 
@@ -212,6 +213,7 @@ class Lab(models.Model):
             raise ValidationError({"report_format": _("Reports need a format of their own.")})
 
     @classmethod
+    @remembered
     def current(cls) -> "Lab":
         """The lab, or an unsaved one with the defaults while it is not set up."""
         return cls.objects.first() or cls()

@@ -1,7 +1,6 @@
 """Serving the lab under gunicorn."""
 
 import errno
-import gc
 import signal
 import socket
 import sys
@@ -21,7 +20,7 @@ from certificates.pdf import processes, render
 from instruments.runs.method import methods
 from labcal.accounts.first_run import setup_link
 from labcal.mail.outbox import start_courier
-from labcal.memory import peak_megabytes
+from labcal.memory import peak_megabytes, settle
 from labcal.site import database
 from labcal.site.failures import Failure
 
@@ -107,8 +106,7 @@ class _Gunicorn(BaseApplication):
         import_module("scipy.special")
         connections.close_all()
         processes.stop()
-        gc.collect()
-        gc.freeze()
+        settle()
         return application
 
 

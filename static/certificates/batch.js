@@ -115,7 +115,7 @@ signing?.addEventListener("submit", async (event) => {
   const body = new FormData(signing);
   const progress = one("progress", HTMLProgressElement);
   Object.assign(progress, { max: body.getAll("run").length || 1, value: 0, hidden: false });
-  for (const secret of all(".fields input", HTMLInputElement, signing)) secret.value = "";
+  for (const secret of all("#id_password, #id_code", HTMLInputElement, signing)) secret.value = "";
   byId("report").replaceChildren();
   byId("signature").hidden = true;
   const response = await post(body).catch(() => null);

@@ -6,6 +6,7 @@ from django.db import transaction
 
 from certificates.pdf import render
 from labcal.accounts.models import Lab, User
+from labcal.memory import settle
 from labcal.site import database, server
 from labcal.site.demo import cast
 from labcal.site.demo.story import Story
@@ -44,6 +45,7 @@ def run(arguments: Namespace) -> int:
 
 def _build(address: str) -> None:
     render.require_libraries()
+    settle()
     print("Building the demo lab", end="", flush=True)
     # One transaction, so that an interrupted build leaves an empty lab rather than half of one.
     with transaction.atomic():

@@ -127,6 +127,7 @@ def _response(number: str, part: Part) -> Json:
 
 class Bracketing(ndir.NdirMethod):
     key = "bracketing"
+    version = 2
     title = _("CO₂ sample between two cylinders")
     series = REPORT
     document_title = _("Analysis report")

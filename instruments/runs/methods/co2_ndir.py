@@ -116,6 +116,7 @@ class NdirForm(ndir.AnalyserForm, DilutingForm):
 
 class Co2Ndir(ndir.NdirMethod):
     key = "co2-ndir"
+    version = 2
     title = _("CO₂ NDIR analyser")
     sets_due_date = True
     adjusts_first = True

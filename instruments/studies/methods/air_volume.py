@@ -142,6 +142,7 @@ def _under(prefix: str, values: dict[str, str]) -> dict[str, str]:
 
 class AirVolume(Study):
     key = "air-volume"
+    version = 2
     title = _("Sampled air volume")
     document_title = _("Air volume report")
     summary = _("The volume that a personal sampling pump drew, with its uncertainty.")

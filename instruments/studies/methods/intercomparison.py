@@ -23,6 +23,7 @@ from labcal.ui.figures import figure
 
 class Intercomparison(Study):
     key = "intercomparison"
+    version = 2
     title = _("Intercomparison")
     document_title = _("Intercomparison report")
     summary = _("En numbers, verdicts and remarks for an exercise that the lab pilots or takes part in.")

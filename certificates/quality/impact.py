@@ -16,7 +16,7 @@ from certificates.quality.models import InHouseEdition
 from instruments.registry import basis
 from instruments.runs.data import Pinned, RunData
 from instruments.runs.evaluation import Evaluation
-from instruments.runs.method import Part
+from instruments.runs.method import Part, methods
 from instruments.standards import reference, validity
 from instruments.standards.models import Edition, StandardKind
 from instruments.standards.reference import Values
@@ -75,10 +75,14 @@ class Affected:
     problems: list[str] = field(default_factory=list)
     # Any printed figure counts, the coefficients of a line too.
     changed: bool = True
+    # Whether it would miss or meet another of its procedure's limits, such as that on lack of fit.
+    criteria_changed: bool = False
 
     @property
     def verdict_changed(self) -> bool:
-        return not self.problems and any(pair.verdict_changed for pair in self.pairs)
+        return not self.problems and (
+            self.criteria_changed or any(pair.verdict_changed for pair in self.pairs)
+        )
 
     @property
     def beyond_U(self) -> bool:
@@ -150,6 +154,7 @@ class _Revision:
             parts, affected.problems = [], refusal.messages
         issued_parts = snapshots.parts_of(certificate.snapshot)
         affected.changed = _differ(issued_parts, parts) and _differ(_recalculated(data), parts)
+        affected.criteria_changed = affected.changed and _missed(data, issued_parts) != _missed(data, parts)
         revised = {part.key: part for part in (parts if affected.changed else issued_parts)}
         for issued in issued_parts:
             before, after = _in_use(issued), _in_use(revised[issued.key]) if issued.key in revised else []
@@ -185,6 +190,10 @@ def _recalculated(data: RunData) -> list[Part]:
         return Evaluation(data).parts
     except ValidationError:
         return []
+
+
+def _missed(data: RunData, parts: list[Part]) -> list[list[str]]:
+    return [methods()[data.method].failed_criteria(data, part, parts) for part in parts]
 
 
 def _differ(first: list[Part], second: list[Part]) -> bool:

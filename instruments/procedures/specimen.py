@@ -119,7 +119,12 @@ def _dilution(example: Specimen) -> list[tuple[StandardKind, dict[str, object]]]
     """Two controllers that reach any level, their calibrator, a parent and a zero gas."""
     ranges = (("gas", "ml/min", "0.001", "100"), ("diluent", "l/min", "1", "10"))
     stated, top = {"U_percent": "1", "k": "2"}, Decimal(example.range_to)
-    controller = {"gas": gases.AIR, **stated, "drift_percent": "0.1", "drift_source": "maker"}
+    controller: dict[str, object] = {
+        "gas": gases.AIR,
+        **stated,
+        "drift_percent": "0.1",
+        "drift_source": "maker",
+    }
     fitted = [
         {
             "standard": str(UNUSED_KEY + number),
@@ -132,10 +137,13 @@ def _dilution(example: Specimen) -> list[tuple[StandardKind, dict[str, object]]]
     ]
     components = ({"value": plain(100 * top), **stated}, {"value": "0", "limit": example.resolution})
     quantity = {"gas": example.gas, "unit": example.unit}
+    cylinders: list[dict[str, object]] = [
+        {"matrix": "N2", "components": [quantity | one]} for one in components
+    ]
     return [
-        *((StandardKind.REFERENCE_INSTRUMENT, {**controller, "unit": one["unit"]}) for one in fitted),
+        *((StandardKind.REFERENCE_INSTRUMENT, controller | {"unit": one["unit"]}) for one in fitted),
         (StandardKind.CALIBRATOR, {"controllers": fitted}),
-        *((StandardKind.CYLINDER, {"matrix": "N2", "components": [quantity | one]}) for one in components),
+        *((StandardKind.CYLINDER, values) for values in cylinders),
     ]
 
 

@@ -314,6 +314,9 @@ def test_the_documents_name_every_standard_and_a_revision_of_each_reaches_them(o
         {"indication": "20", "correction": "0.4", "U": "0.1"},
     ]
     assert revised(on.small, points=points)[1].revised.reference == "204.0"
+    edition, bent = on.small.editions.get(), [{**point, "correction": "1.2"} for point in points]
+    (affected,) = impact.analyse(edition, edition.values | {"points": bent})
+    assert (affected.verdict_changed, any(pair.verdict_changed for pair in affected.pairs)) == (True, False)
     pair = revised(on.calibrator, flow_correlation="1")[1]
     assert Decimal(pair.revised.U) < Decimal(pair.issued.U)
     dirty = [{**one, "limit": "5"} for one in on.diluent.editions.get().values["components"]]

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+import lxml.html
 import pytest
 from django.core.exceptions import ValidationError
 
@@ -185,6 +186,7 @@ def test_a_rack_takes_the_flows_once_for_all_its_units(on, technician, manager, 
         assert [level.value for level in monoxide.levels] == ["0", "50", "100"]
     tess = client_of(technician)
     assert tess.get(f"/racks/{rack.pk}/set-up/").status_code == 200
-    assert (
-        tess.get(f"/racks/{rack.pk}/").text.count(f'data-key="flows.found.co-50-ppm-1.c{on.large.pk}"') == 1
-    )
+    page = lxml.html.fromstring(tess.get(f"/racks/{rack.pk}/").text)
+    key = f"flows.found.co-50-ppm-1.c{on.large.pk}"
+    shown = page.xpath("//tr[not(@hidden)][.//input[@data-key=$key]]/th", key=key)
+    assert [head.text_content().strip() for head in shown] == ["All units"]

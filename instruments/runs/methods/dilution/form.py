@@ -23,6 +23,7 @@ from instruments.standards.models import StandardKind
 from instruments.standards.pinned import PinnedStandard, PlannedFlow, PlannedLevel, as_calibrator, as_cylinder
 from labcal.metrology import rounding
 from labcal.ui.figures import figure, unit_symbol
+from labcal.ui.form_types import Label
 from labcal.ui.forms import NumberField, positive
 
 NEEDED = ("calibrator", "parent", "diluent", "dilution_levels", "total_flow")
@@ -71,7 +72,9 @@ class DilutingForm(CalibrationForm):
                 ("diluent", StandardKind.CYLINDER, _("Zero gas to dilute with")),
             )
         }
-        label = _("Levels, in the unit of the results") if unit else _("Levels, in the unit of that gas")
+        in_unit: Label = (
+            _("Levels, in the unit of the results") if unit else _("Levels, in the unit of that gas")
+        )
         if len(channels) > 1 and not unit:
             fields["dilution_channel"] = forms.ChoiceField(
                 label=_("The levels are of"),
@@ -86,9 +89,9 @@ class DilutingForm(CalibrationForm):
                 help_text=_("The parent’s other gases follow from the same flows."),
             )
         elif channels and not unit:
-            label = _("Levels, in %(unit)s") % {"unit": unit_symbol(channels[0]["unit"])}
+            in_unit = _("Levels, in %(unit)s") % {"unit": unit_symbol(channels[0]["unit"])}
         fields["dilution_levels"] = levels_field(
-            label=label,
+            label=in_unit,
             initial=usual_levels,
             required=required,
             help_text=_("With spaces or semicolons between. 0 is the zero gas alone."),

@@ -1,5 +1,6 @@
 """The runs that wait for review, in the groups in which they can be signed."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from django.core.exceptions import PermissionDenied
@@ -22,6 +23,8 @@ class Group(NamedTuple):
     about: str
     waiting: int
     url: str
+    # Picks its runs from among those that are submitted.
+    runs: Q
 
 
 def on_rack(rack: Rack) -> QuerySet[Run]:
@@ -39,6 +42,13 @@ def groups() -> list[Group]:
         *(_of_order(orders[pk], count) for pk, count in by_order.items()),
         *(_of_rack(rack, by_rack[rack.pk]) for rack in racks),
     ]
+
+
+def outside(listed: Iterable[Group], submitted: QuerySet[Run]) -> QuerySet[Run]:
+    """The submitted runs that belong to none of these groups."""
+    for group in listed:
+        submitted = submitted.exclude(pk__in=Run.objects.filter(group.runs).values("pk"))
+    return submitted
 
 
 def group_of(run: Run) -> Group | None:
@@ -68,12 +78,14 @@ def _of_rack(rack: Rack, count: int) -> Group:
         ", ".join(filter(None, customers)),
         count,
         reverse("certificates:review-rack", args=[rack.pk]),
+        Q(slot__rack=rack, slot__taken_off=False),
     )
 
 
 def _of_order(order: Order, count: int) -> Group:
     about = " · ".join(filter(None, (order.customer.name, order.reference)))
-    return Group(order.number, about, count, reverse("certificates:review-order", args=[order.pk]))
+    url = reverse("certificates:review-order", args=[order.pk])
+    return Group(order.number, about, count, url, _ORDERED & Q(ordered__item__order=order))
 
 
 def next_for(signer: User, after: Run) -> Run | None:

@@ -13,8 +13,9 @@ from certificates.quality import attention
 from certificates.quality.recheck import register
 from instruments.orders.models import Item, Order
 from instruments.orders.recognition import LONGEST_STAY
+from instruments.procedures.models import ProcedureEdition
 from instruments.racks.models import Rack
-from instruments.registry.models import Instrument
+from instruments.registry.models import Customer, InstrumentModel
 from instruments.runs.models import Run, Status
 from instruments.standards import attention as standards
 from instruments.standards.models import ScopeEntry, Standard
@@ -37,7 +38,10 @@ def _steps_taken() -> dict[str, bool]:
         "colleagues": User.objects.filter(role__in=ENTRY, is_active=True)[1:].exists(),
         "standards": Standard.objects.exists(),
         "scope": ScopeEntry.objects.exists(),
-        "instrument": Instrument.objects.exists(),
+        "procedure": ProcedureEdition.objects.exists(),
+        "model": InstrumentModel.objects.exists(),
+        "customer": Customer.objects.exists(),
+        "order": Order.objects.exists(),
     }
 
 
@@ -53,6 +57,8 @@ def home(request: Request) -> HttpResponse:
         return redirect("portal:instruments")
     today = request.lab.today()
     runs = Run.objects.select_related("customer").defer("setup", "pinned")
+    groups = waiting.groups()[:SHOWN]
+    submitted = runs.filter(status=Status.SUBMITTED).order_by("submitted_at")
     context: dict[str, object] = {
         "title": _("Home"),
         "today": today,
@@ -61,7 +67,8 @@ def home(request: Request) -> HttpResponse:
         "racks": Some(Rack.objects.at_work().prefetch_related("slots__run__customer").order_by("-pk")),
         "drafts": Some(runs.filter(status=Status.DRAFT).exclude(slot__taken_off=False).order_by("-pk")),
         "returned": Some(runs.filter(status=Status.DRAFT).exclude(status_reason="").order_by("pk")),
-        "waiting": Some(runs.filter(status=Status.SUBMITTED).order_by("submitted_at")),
+        "groups": groups,
+        "waiting": Some(waiting.outside(groups, submitted)),
         "expiring": [*standards.expired(today), *standards.expiring(today)],
         "low": standards.low_pressure(),
         "quarantined": standards.quarantined(),
@@ -71,7 +78,6 @@ def home(request: Request) -> HttpResponse:
     if request.user.role in OVERSIGHT:
         withdrawals = WithdrawalRequest.objects.filter(outcome=Outcome.WAITING).select_related("certificate")
         context |= {
-            "groups": waiting.groups()[:SHOWN],
             "withdrawals": withdrawals.defer("certificate__snapshot_json"),
             "doubts": attention.doubts(),
             "needs_recheck": register.needs_attention(),

@@ -19,10 +19,10 @@ MENU: list[tuple["StrOrPromise", list[tuple["StrOrPromise", str]]]] = [
         "",
         [
             (_("Home"), "home"),
+            (_("Review queue"), "certificates:queue"),
             (_("Orders"), "orders:list"),
             (_("Racks"), "racks:list"),
             (_("Runs"), "runs:list"),
-            (_("Review queue"), "certificates:queue"),
             (_("Certificates"), "certificates:list"),
             (_("My orders"), "portal:orders"),
             (_("My instruments"), "portal:instruments"),

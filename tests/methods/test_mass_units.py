@@ -10,6 +10,7 @@ from instruments.runs.models import MethodSettings
 from instruments.studies import span_log, span_period
 from tests import build
 from tests.certificates.test_dcc import parsed
+from tests.imports.sitting import into, stepped_log
 from tests.methods import bases, bench
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:dsi_unit")
@@ -130,3 +131,20 @@ def test_span_checks_in_mass_units_print_the_factor(technician):
     run = build.open_run(technician, "span-checks", item, setup)
     assert build.evaluate(run).parts[0].result["instrument_percent"] == pytest.approx(1.96 / 8)
     assert "1 nmol/mol = 2.6626 µg/m³" in bench.printed(run)
+
+
+def test_a_log_fills_a_run_only_in_the_unit_of_the_display(technician, client):
+    client.force_login(technician)
+    item = bases.register(
+        technician, "gas-detector", gas="CO", unit="mg/m3", mass_factor="1.16", range_to="120", resolution="1"
+    )
+    cylinder = build.cylinder(technician, "50")
+    setup = {"co-mg-m3_cylinders": [cylinder.pk], "readings": 3, "stabilisation_seconds": 180}
+    run = build.open_run(technician, "gas-detector", item, build.setup("gas-detector", **setup))
+
+    def imported(unit):
+        return into(run, client, stepped_log([0, 58], head=f"Time,CO ({unit})", line="{value:.0f}")).confirm()
+
+    assert "is in ppm, which cannot be converted to mg/m³" in imported("ppm").text
+    imported("mg/m^3")
+    assert bases.points(run)[0]["mean"] == bases.points(run)[0]["reference"] == 58

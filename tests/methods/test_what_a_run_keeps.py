@@ -121,5 +121,7 @@ def test_a_standard_of_unknown_drift_is_a_finding(technician):
     run = bench.flow_run(technician)
     assert "drift" not in bench.codes(run)
     other = build.standard(technician, "reference-instrument", values)
-    opening.amend_setup(by=technician, run=run, fields={"air-ml-min_standard": other.pk})
+    opening.amend_setup(
+        by=technician, run=run, fields={"air-ml-min_standard": other.pk}, reason="Read with it."
+    )
     assert "drift" in bench.codes(run)

@@ -81,7 +81,9 @@ class Proposal:
                 free.remove(found)
 
         for index, column in enumerate(self.grid.columns):
-            names = {name_key(name) for name in (column.title, column.subtitle, column.key)} - {""}
+            # A flow meter's subtitle gives its basis after its code.
+            code = column.subtitle.partition(", ")[0]
+            names = {name_key(name) for name in (column.title, column.subtitle, code, column.key)} - {""}
             take(index, (one for one in free if name_key(one.name) in names))
         free = [one for one in free if self._holds_readings(one) and not self._is_other_gas(one)]
         for index in range(len(chosen)):

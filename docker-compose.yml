@@ -8,7 +8,7 @@ x-labcal: &labcal
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   environment:
-    DATABASE_URL: postgres://labcal@db:5432/labcal
+    DATABASE_URL: postgres://labcal_app@db:5432/labcal
     PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
     LABCAL_SECRET_KEY: ${LABCAL_SECRET_KEY:?Set LABCAL_SECRET_KEY in .env}
     LABCAL_ORIGIN: ${LABCAL_ORIGIN:-http://localhost:8000}
@@ -19,6 +19,9 @@ x-labcal: &labcal
     LABCAL_SMTP_USER: ${LABCAL_SMTP_USER:-}
     LABCAL_SMTP_PASSWORD: ${LABCAL_SMTP_PASSWORD:-}
     LABCAL_SMTP_FROM: ${LABCAL_SMTP_FROM:-}
+    LABCAL_SMTP_CA_FILE: ${LABCAL_SMTP_CA_FILE:-}
+    LABCAL_BACKUPS: /backups
+    LABCAL_BACKUPS_KEPT: ${LABCAL_BACKUPS_KEPT:-7}
   volumes:
     - data:/data
     - backups:/backups
@@ -40,6 +43,19 @@ services:
       interval: 5s
       retries: 20
 
+  # Runs once at each `up`. It shares the network of db, where alone the superuser is let in.
+  role:
+    <<: *labcal
+    restart: "no"
+    network_mode: service:db
+    command: [python, -m, labcal.site.database_role, "postgres://labcal@127.0.0.1:5432/labcal"]
+    environment:
+      PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
+    volumes: []
+    depends_on:
+      db: {condition: service_healthy}
+    healthcheck: {disable: true}
+
   app:
     <<: *labcal
     command: [labcal, serve, --host, 0.0.0.0, --port, "8000"]
@@ -48,8 +64,14 @@ services:
     stop_grace_period: 30s
     depends_on:
       db: {condition: service_healthy}
+      role: {condition: service_completed_successfully}
     healthcheck:
-      test: [CMD, python, -c, "import urllib.request as u; u.urlopen('http://127.0.0.1:8000/health/', timeout=8)"]
+      # The empty ProxyHandler makes it ignore http_proxy, which Docker may set in every container.
+      test:
+        - CMD
+        - python
+        - -c
+        - "import urllib.request as u; u.build_opener(u.ProxyHandler({})).open('http://127.0.0.1:8000/health/', timeout=8)"
       interval: 10s
       timeout: 10s
       start_period: 120s
@@ -59,7 +81,14 @@ services:
     command:
       - sh
       - -c
-      - while true; do labcal remind && touch "$$LABCAL_DATA_DIR/reminded"; labcal send-mail; sleep 900; done
+      - |
+        while true; do
+          labcal remind && touch "$$LABCAL_DATA_DIR/reminded"
+          labcal send-mail
+          # Once a day this runs labcal verify, and then makes a backup.
+          labcal backup "$$LABCAL_BACKUPS" --keep "$$LABCAL_BACKUPS_KEPT" --every 24
+          sleep 900
+        done
     depends_on:
       app: {condition: service_healthy}
     healthcheck:

@@ -19,7 +19,7 @@ ELSEWHERE = [
     (
         'sys_platform == "darwin" and platform_machine == "x86_64"',
         'sys_platform != "darwin" or platform_machine != "x86_64"',
-        {"argon2-cffi-bindings": "25.1.0", "cryptography": "48.0.1"},
+        {"argon2-cffi-bindings": "25.1.0", "certomancer": "0.15.1", "cryptography": "48.0.1"},
     ),
 ]
 

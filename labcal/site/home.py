@@ -19,8 +19,9 @@ from instruments.registry.models import Customer, InstrumentModel
 from instruments.runs.models import Run, Status
 from instruments.standards import attention as standards
 from instruments.standards.models import ScopeEntry, Standard
-from labcal.accounts.access import CUSTOMERS, ENTRY, EVERYONE, OVERSIGHT, Request, allow
+from labcal.accounts.access import ADMINISTRATORS, CUSTOMERS, ENTRY, EVERYONE, OVERSIGHT, Request, allow
 from labcal.accounts.models import User
+from labcal.site import upkeep
 
 SHOWN = 8
 
@@ -83,4 +84,6 @@ def home(request: Request) -> HttpResponse:
             "needs_recheck": register.needs_attention(),
             "key": attention.expiring_key(today),
         }
+    if request.user.role in ADMINISTRATORS and not request.lab.is_demo:
+        context["upkeep"] = upkeep.concerns()
     return render(request, "site/home.html", context)

@@ -2,6 +2,8 @@
 
 import json
 import re
+import secrets
+import socket
 import subprocess
 import sys
 from dataclasses import replace
@@ -10,6 +12,7 @@ from urllib.parse import urlsplit
 import psycopg
 import yaml
 
+from labcal.site import database_role
 from tests import build
 from tools.sample_lab import SIGNER
 from tools.scratch import ROOT, on_server
@@ -34,6 +37,7 @@ def test_no_secret_has_a_default_and_nothing_runs_as_root():
                 assert re.fullmatch(r"\$\{\w+:(\?.+|-)\}", value), name
     assert re.findall(r"^USER (.+)", DOCKERFILE, re.MULTILINE) == ["labcal"]
     assert json.loads(re.findall(r"^CMD (.+)", DOCKERFILE, re.MULTILINE)[0]) == SERVICES["app"]["command"]
+    assert SERVICES["app"]["healthcheck"]["test"][3] in DOCKERFILE
 
 
 def test_a_lab_moves_to_postgresql_and_two_servers_share_it_through_an_outage(postgresql, scratch, tmp_path):
@@ -62,7 +66,10 @@ def test_a_lab_moves_to_postgresql_and_two_servers_share_it_through_an_outage(po
             "-c",
             SERVICES["app"]["healthcheck"]["test"][3].replace("http://127.0.0.1:8000", first.url),
         ]
-        assert subprocess.run(probe).returncode == 0
+        with socket.socket() as deaf:
+            deaf.bind(("127.0.0.1", 0))
+            proxied = {"http_proxy": f"http://127.0.0.1:{deaf.getsockname()[1]}"}
+            assert subprocess.run(probe, env=proxied).returncode == 0
 
         name = urlsplit(url).path[1:]
         on_server(postgresql, f"ALTER DATABASE {name} ALLOW_CONNECTIONS false")
@@ -87,7 +94,44 @@ def test_a_lab_moves_to_postgresql_and_two_servers_share_it_through_an_outage(po
     loop, health = (
         text.replace("$$", "$") for text in (scheduler["command"][2], scheduler["healthcheck"]["test"][1])
     )
+    backups = tmp_path / "backups"
+    backups.mkdir()
+    other.variables.update(LABCAL_BACKUPS=str(backups), LABCAL_BACKUPS_KEPT="7")
     shell = replace(other, command=["sh", "-c"])
     assert shell.run(health).returncode == 1
     done = shell.run(labcal + loop)
     assert (done.returncode, shell.run(health).returncode) == (0, 0), done.stderr
+    assert "Intact" in done.stdout and len(list(backups.glob("lab-*Z.backup"))) == 1
+
+
+def test_a_volume_of_the_superuser_is_handed_to_an_ordinary_role(postgresql, scratch):
+    url, boss = urlsplit(scratch.variables["DATABASE_URL"]), f"labcal_{secrets.token_hex(4)}"
+    role, password = f"{boss}_app", "it's ñ"
+
+    def url_of(user):
+        return url._replace(netloc=f"{user}@{url.netloc.rpartition('@')[2]}").geturl()
+
+    assert urlsplit(SERVICES["app"]["environment"]["DATABASE_URL"]).username == database_role.ROLE
+    on_server(postgresql, f"CREATE ROLE {boss} LOGIN SUPERUSER PASSWORD $${password}$$")
+    try:
+        scratch.variables.update(DATABASE_URL=url_of(boss), PGPASSWORD=password)
+        assert scratch.run("restore", ROOT / "tests/fixtures/twins-1.0.0.backup").returncode == 0
+        step = replace(scratch, command=[sys.executable, *SERVICES["role"]["command"][1:3]])
+        done = step.run(url_of(boss), role)
+        assert done.returncode == 0, done.stderr
+
+        # As the next upgrade will: the triggers and their function are replaced, and a table is changed.
+        scratch.variables["DATABASE_URL"] = url_of(role)
+        done = replace(scratch, command=[sys.executable, "manage.py"]).run("migrate", "accounts", "0001")
+        assert done.returncode == 0, done.stderr
+        with psycopg.connect(url.geturl()) as database:
+            rights = "SELECT rolsuper, rolpassword IS NULL FROM pg_authid WHERE rolname = ANY(%s) ORDER BY 1"
+            assert database.execute(rights, [[boss, role]]).fetchall() == [(False, False), (True, True)]
+            owners = "SELECT DISTINCT relowner::regrole::text FROM pg_class WHERE relnamespace = 2200"
+            assert database.execute(owners).fetchall() == [(role,)]
+    finally:
+        with psycopg.connect(url.geturl(), autocommit=True) as database:
+            for (name,) in database.execute(
+                "SELECT rolname FROM pg_roles WHERE rolname ^@ %s", [boss]
+            ).fetchall():
+                database.execute(f"REASSIGN OWNED BY {name} TO CURRENT_USER; DROP ROLE {name}")

@@ -12,7 +12,7 @@ from labcal.audit.models import Head
 from labcal.records import triggers
 from labcal.records.canonical import sha256
 from labcal.records.models import StoredFile
-from labcal.site import database
+from labcal.site import database, upkeep
 
 DAMAGED = 1
 
@@ -36,6 +36,7 @@ def run(args: Namespace) -> int:
             f"audit entries: {head.number:,}, issued documents: {Certificate.objects.count():,}, "
             f"stored files: {StoredFile.objects.count():,}"
         )
+    upkeep.note_verified(intact=not found)
     print(f"Damage found. Problems: {found:,}, {checked}." if found else f"Intact. Checked {checked}.")
     print(f"Head of the audit trail: entry {head.number}, hash {head.hash or 'none'}")
     return DAMAGED if found else 0

@@ -55,8 +55,12 @@ class CertificateQuerySet(models.QuerySet["Certificate"]):
         return valid.order_by("-measured_on", "-issued_outcome__first_issue", "-pk")
 
     def with_due_marks(self) -> "CertificateQuerySet":
-        """So that `sets_the_due_date` needs no query for each."""
-        return self.annotate(due_by=models.F("instrument__due__certificate"))
+        """So that `sets_the_due_date` and `has_failed_since` need no query for each."""
+        latest = Certificate.objects.filter(instrument=models.OuterRef("instrument")).calibrations()
+        return self.annotate(
+            due_by=models.F("instrument__due__certificate"),
+            latest_state=models.Subquery(latest.values("issued_outcome__as_left")[:1]),
+        )
 
     def for_lists(self) -> "CertificateQuerySet":
         """Enough to show each one's standing and outcome, without the snapshots."""
@@ -157,6 +161,16 @@ class Certificate(Permanent):
         """Whether a later calibration had something to warn of, so that this one must not reassure."""
         later = self.later_calibration and self.later_calibration.outcome
         return bool(later and later.as_left.warns)
+
+    @property
+    def has_failed_since(self) -> bool:
+        """Whether it found the item fit, and the latest calibration did not."""
+        if not (self.outcome and self.outcome.is_fit):
+            return False
+        if hasattr(self, "latest_state"):
+            return self.latest_state in outcomes.UNFIT
+        later = self.later_calibration and self.later_calibration.outcome
+        return bool(later and not later.is_fit)
 
     @property
     def has_label(self) -> bool:

@@ -5,14 +5,12 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
-from django.db.models import OuterRef, Subquery
-
 from certificates import formats
 from certificates.models import Certificate, CertificateQuerySet
 from instruments.orders.models import Item, ItemRun, ItemState, Order
 from instruments.runs.data import RunData
 from instruments.runs.live import LiveEvaluation
-from instruments.runs.outcome import UNFIT, Outcome, outcome_of
+from instruments.runs.outcome import Outcome, outcome_of
 
 
 def of_order(order: Order) -> CertificateQuerySet:
@@ -21,12 +19,10 @@ def of_order(order: Order) -> CertificateQuerySet:
 
 
 def by_item(order: Order) -> dict[int, list[Certificate]]:
-    """Oldest first. Each has the `latest_state` that any valid calibration of its instrument left."""
+    """Oldest first."""
     items = dict(ItemRun.objects.filter(item__order=order).values_list("run", "item"))
     found: dict[int, list[Certificate]] = {}
-    latest = Certificate.objects.filter(instrument=OuterRef("instrument")).calibrations()
-    own = of_order(order).for_lists().with_due_marks().filter(run__in=items).order_by("pk")
-    for certificate in own.annotate(latest_state=Subquery(latest.values("issued_outcome__as_left")[:1])):
+    for certificate in of_order(order).for_lists().with_due_marks().filter(run__in=items).order_by("pk"):
         found.setdefault(items[certificate.run_id], []).append(certificate)
     return found
 
@@ -64,7 +60,7 @@ class Line:
     def is_unfit(self) -> bool:
         """Whether it is finished, and nothing shows it fit for use, or a later calibration found it unfit."""
         outcome = self.certificate.outcome if self.certificate and self.is_in_force else None
-        has_failed_since = getattr(self.certificate, "latest_state", None) in UNFIT
+        has_failed_since = bool(self.certificate and self.certificate.has_failed_since)
         return self.item.is_finished and (has_failed_since or not (outcome and outcome.is_fit))
 
     @property

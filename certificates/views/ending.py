@@ -85,7 +85,14 @@ def review_withdrawal(request: Request, pk: int) -> HttpResponse:
         certificate=certificate,
         under_way=certificate.open_replacement,
         barred=barred,
+        revived=_revived_by_withdrawing(certificate),
     )
+
+
+def _revived_by_withdrawing(certificate: Certificate) -> Certificate | None:
+    """The earlier calibration that the portal, the label and the due date would then go by."""
+    latest = list(Certificate.objects.filter(instrument=certificate.instrument_id).calibrations()[:2])
+    return latest[1] if latest[:-1] == [certificate] else None
 
 
 @allow(ENTRY)

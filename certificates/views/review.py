@@ -78,9 +78,9 @@ def queue(request: Request) -> HttpResponse:
     submitted = Run.objects.filter(status=Status.SUBMITTED).annotate(own=Exists(own))
     listing = Listing(
         request,
-        submitted.select_related("customer", "submitted_by", "replacing__original").defer(
-            "setup", "pinned", "replacing__original__snapshot_json"
-        ),
+        submitted.select_related("customer", "submitted_by", "replacing__original")
+        .prefetch_related("instrument")
+        .defer("setup", "pinned", "replacing__original__snapshot_json"),
         columns=[
             Column(_("Run"), "pk"),
             Column(_("Item"), "title"),

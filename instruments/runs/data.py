@@ -33,8 +33,9 @@ Setup = Json
 class SetAside(TypedDict):
     """A failed point whose readings a change of set-up took off the worksheet."""
 
-    # Empty, as `reference` and `unit` then are, for a functional check.
+    # Empty, as `gas`, `reference` and `unit` then are, for a functional check.
     channel: str
+    gas: str
     cells: list[str]
     reference: str
     unit: str

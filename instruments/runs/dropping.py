@@ -32,8 +32,13 @@ def _points(before: Evaluation, dropped: dict[str, Place]) -> Iterator[SetAside]
             ]
             has_failed = point.get("no_reading") or (point.get("verdict") or "").endswith("fail")
             if cells and has_failed and part.channel:
-                reference, unit = point["reported"]["reference"], part.result["unit"]
-                yield {"channel": part.channel["key"], "cells": cells, "reference": reference, "unit": unit}
+                yield {
+                    "channel": part.channel["key"],
+                    "gas": part.channel["gas"],
+                    "cells": cells,
+                    "reference": point["reported"]["reference"],
+                    "unit": part.result["unit"],
+                }
 
 
 def _criteria(before: Evaluation, after: Evaluation, dropped: dict[str, Place]) -> Iterator[SetAside]:
@@ -65,4 +70,4 @@ def _checks(before: Evaluation, new: RunData, dropped: dict[str, Place]) -> Iter
     failed = {check.name for check in method.functional_checks(as_asked) if check.passed is False}
     if failed - {check.name for check in method.functional_checks(new)}:
         cells = [key for key in dropped if key.startswith("checks.")]
-        yield {"channel": "", "cells": cells, "reference": "", "unit": ""}
+        yield {"channel": "", "gas": "", "cells": cells, "reference": "", "unit": ""}

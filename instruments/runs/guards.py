@@ -8,7 +8,16 @@ from django.utils.translation import gettext as _
 
 from instruments.issuer import issuer
 from instruments.registry.pinned import CHANNEL_AGREEMENT, ITEM_AGREEMENT
-from instruments.runs import accreditation, agreement, answers, conformance, doubts, ownership, traceability
+from instruments.runs import (
+    accreditation,
+    agreement,
+    answers,
+    attempts,
+    conformance,
+    doubts,
+    ownership,
+    traceability,
+)
 from instruments.runs.agreement import item_for as item_for
 from instruments.runs.agreement import with_agreement_of as with_agreement_of
 from instruments.runs.data import pinned_of
@@ -114,6 +123,7 @@ def cautions(run: Run, evaluation: Evaluation) -> list[str]:
     found += traceability.cautions(data.pinned["standards"])
     found += accreditation.cautions(evaluation, Lab.current())
     found += ownership.cautions(run, evaluation)
+    found += attempts.cautions(run, data)
     instrument = run.instrument
     if (
         instrument

@@ -15,7 +15,7 @@ from django_stubs_ext import StrOrPromise
 
 from instruments.procedures.built_in import Rulebook, usual_rules
 from instruments.procedures.rules import Rules
-from instruments.registry.models import Instrument
+from instruments.registry.models import Instrument, InstrumentKind
 from instruments.registry.pinned import PinnedChannel
 from instruments.runs.data import Json, RunData, Setup
 from instruments.runs.findings import Finding as Finding
@@ -163,6 +163,8 @@ class Method(ABC):
     document_title: ClassVar[StrOrPromise] = _("Calibration certificate")
     # The instruments it applies to. A study that names none is opened without an instrument.
     instrument_kinds: ClassVar[frozenset[str]] = frozenset()
+    # Whether it serves several kinds of instrument, and is called after the one at hand.
+    is_named_after_item: ClassVar[bool] = False
     # Whether an agreed recalibration interval counts from its documents.
     sets_due_date: ClassVar[bool] = False
     # Whether several items can be measured at once, because its cells name their `Application`.
@@ -226,7 +228,7 @@ class Method(ABC):
 
     def title_of(self, data: RunData) -> StrOrPromise:
         """What the document calls the method."""
-        return self.title
+        return InstrumentKind(data.item["kind"]).label if self.is_named_after_item else self.title
 
     def left_out(self, data: RunData) -> dict[str, str]:
         """The keys of the channels that were not calibrated, each with the reason if one is on record."""

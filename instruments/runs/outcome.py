@@ -151,6 +151,10 @@ def outcome_of(data: RunData, parts: Sequence[Part]) -> Outcome | None:
         )
         for channel in data.channels
     ]
+    channels += [
+        _with_set_aside(data, ChannelOutcome(key, title, NOT_CALIBRATED, NOT_CALIBRATED))
+        for key, title in set_aside.deleted(data).items()
+    ]
     as_found, as_left = _worst([one.as_found for one in channels]), _worst([one.as_left for one in channels])
     failed = [] if reason else [one.name for one in method.functional_checks(data) if one.passed is False]
     if failed and as_left != NOT_CALIBRATED:

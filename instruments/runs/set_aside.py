@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from django.utils.translation import gettext as _
 
+from instruments import gases
 from instruments.runs.data import RunData, SetAside
 from instruments.runs.findings import Finding
 from instruments.runs.methods.stage import channel_title
@@ -23,9 +24,18 @@ def sentence(failures: Sequence[SetAside]) -> str:
 
 def sentences(data: RunData) -> Iterator[tuple[str, str]]:
     """Each channel that has any, by its key, with a sentence that names it."""
-    for channel in data.channels if data.pinned.get("set_aside") else ():
-        if text := sentence(of_channel(data, channel["key"])):
-            yield channel["key"], f"{channel_title(channel, data.channels)}: {text}"
+    if data.pinned.get("set_aside"):
+        titles = {one["key"]: channel_title(one, data.channels) for one in data.channels} | deleted(data)
+        for key, title in titles.items():
+            if text := sentence(of_channel(data, key)):
+                yield key, f"{title}: {text}"
+
+
+def deleted(data: RunData) -> dict[str, str]:
+    """The titles, by key, of the channels that failed and were then taken off the instrument's record."""
+    known = {"", *(channel["key"] for channel in data.channels)}
+    failures = data.pinned.get("set_aside", ())
+    return {one["channel"]: gases.display(one["gas"]) for one in failures if one["channel"] not in known}
 
 
 def findings(data: RunData) -> Iterator[Finding]:

@@ -2,12 +2,14 @@
 
 import pytest
 from django.core.exceptions import ValidationError
+from django.urls import reverse
 
 from certificates import formats, label
 from certificates.summary import Summary
-from instruments.runs import opening
+from instruments.runs import guards, opening, workflow
 from instruments.runs.outcome import outcome_of
 from tests import build
+from tests.certificates import steps
 from tests.certificates.portables import EVERY_CHECK, Workshop
 from tests.methods import bench, detectors
 from tests.procedures import approved
@@ -123,3 +125,39 @@ def test_the_reviewer_is_shown_the_correction_that_an_analyser_is_judged_on(tech
     [worst] = Summary(bench.co2_run(technician, item), lab).worst_points
     # In QU-007's annex the display is off by 0.55 mmol/mol or more, and the line leaves under 0.1.
     assert (worst.point["verdict"], worst.percent > 100) == ("fail", True)
+
+
+def test_a_later_failure_shows_beside_an_earlier_pass_and_before_its_withdrawal(shop, client_of, unrendered):
+    item = detectors.four_gas(kind="pid")
+    passed = shop.issue(item)
+    failed = shop.issue(item, {"co-ppm.found.MIX.reading": "60"})
+    listed = client_of(build.contact(item.customer)).get(reverse("portal:certificates")).text
+    assert "outcome success" not in listed
+    assert listed.count("A later calibration found it unfit.") == 1
+
+    staff = client_of(shop.manager)
+    page = bench.page_text(staff.get(steps.ask_to_withdraw(failed, shop.by).get_absolute_url()))
+    assert f"The customer will then see {passed} (In tolerance) as this instrument’s present state" in page
+    page = bench.page_text(staff.get(steps.ask_to_withdraw(passed, shop.by).get_absolute_url()))
+    assert "The customer will then see" not in page
+
+    for route in ("certificates:list", "runs:list"):
+        rows = staff.get(reverse(route)).text.split("<tbody>")[1]
+        assert (rows.count(item.get_kind_display()), rows.count("Gas detector")) == (2, 0)
+
+
+def test_the_reviewer_hears_of_a_failing_run_that_was_cancelled(shop, technician):
+    item = detectors.four_gas()
+    for shows in ({}, {"co-ppm.found.MIX.reading": "60"}):
+        workflow.cancel(by=technician, run=(last := shop.run(item, shows)), reason="Starting afresh.")
+    run = shop.run(item)
+    [caution] = guards.cautions(run, build.evaluate(run))
+    assert caution.startswith(f"Run {last} found this item out of tolerance")
+
+
+def test_a_failing_gas_stays_on_the_document_when_its_range_is_deleted(shop, technician):
+    run = shop.run(shows={"h2s-ppm.found.MIX.reading": "12.0"})
+    run.instrument.channels.filter(gas="H2S").delete()
+    amend(run, technician)
+    assert list(label.warnings_of(outcome(run))) == ["Not calibrated: H₂S"]
+    assert detectors.answers_due(run) == [("set-aside", f"H₂S: Readings at 25.00 ppm {SET_ASIDE}")]

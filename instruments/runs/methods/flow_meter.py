@@ -78,6 +78,7 @@ class FlowMeter(ComparisonMethod):
     item_title = _("Meter")
     procedure = "INSHT"
     instrument_kinds = kinds.FLOW_INSTRUMENTS
+    is_named_after_item = True
     setup_form = FlowForm
     rulebook = rulebooks.INSHT
     checklist = {
@@ -86,9 +87,6 @@ class FlowMeter(ComparisonMethod):
         "connections": _("Connected in series as their manuals say, with no leaks"),
         "steady": _("Source of flow warmed up and steady"),
     }
-
-    def title_of(self, data: RunData) -> StrOrPromise:
-        return InstrumentKind(data.item["kind"]).label
 
     def item_title_of(self, data: RunData) -> StrOrPromise:
         return _("Pump") if data.item["kind"] == InstrumentKind.SAMPLING_PUMP else self.item_title

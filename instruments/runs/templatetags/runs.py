@@ -8,6 +8,7 @@ from django.utils.translation import pgettext
 
 from instruments import gases
 from instruments.registry import tolerances
+from instruments.registry.models import Instrument
 from instruments.runs import cell_words
 from instruments.runs.again import last_calibration
 from instruments.runs.data import RunData
@@ -31,6 +32,13 @@ STATUS_TONES = {Status.SUBMITTED: "info", Status.APPROVED: "info"}
 @register.filter
 def method_title(key: str) -> str:
     return str(methods()[key].title)
+
+
+@register.filter
+def method_title_for(key: str, instrument: Instrument | None) -> str:
+    """For a list, which has each row's instrument and not its pinned copy."""
+    method = methods()[key]
+    return str(instrument.get_kind_display() if instrument and method.is_named_after_item else method.title)
 
 
 @register.filter
@@ -122,7 +130,11 @@ def notes_on_results(data: RunData) -> list[str]:
         if (reason := left_out.get(channel["key"])) is not None
     ]
     work = method.work_done(data) or ([] if method.not_calibrated(data) else [_("No adjustment was made.")])
-    return [*work, *omissions, *method.statements(data)]
+    # The short certificate runs them together, and a typed one may lack its full stop.
+    return [
+        note if note.endswith((".", "!", "?")) else f"{note}."
+        for note in (*work, *omissions, *method.statements(data))
+    ]
 
 
 @register.filter

@@ -13,7 +13,7 @@ from labcal.ui.listing import Column, Filter, Listing
 def run_list(request: Request) -> HttpResponse:
     listing = Listing(
         request,
-        Run.objects.select_related("customer").defer("setup", "pinned"),
+        Run.objects.select_related("customer").prefetch_related("instrument").defer("setup", "pinned"),
         columns=[
             Column(_("Run"), "pk"),
             Column(_("Item"), "title"),

@@ -37,6 +37,7 @@ class GasDetector(StagedCalibration):
     title = _("Gas detector")
     procedure = "CEM QU-012"
     instrument_kinds = kinds.DETECTORS
+    is_named_after_item = True
     setup_form = DetectorForm
     on_racks = True
     rulebook = rulebooks.QU_012
@@ -48,9 +49,6 @@ class GasDetector(StagedCalibration):
         "cylinders": _("Cylinders rolled for a minute and their regulators purged"),
         "connections": _("Connected as the manual says, with no leaks"),
     }
-
-    def title_of(self, data: RunData) -> StrOrPromise:
-        return InstrumentKind(data.item["kind"]).label
 
     def account(self, data: RunData) -> list[str]:
         return list(wording.account(data, list(passes(data))))

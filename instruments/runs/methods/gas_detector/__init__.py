@@ -3,10 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from django.utils.translation import gettext_lazy as _
-from django_stubs_ext import StrOrPromise
 
 from instruments.registry import kinds
-from instruments.registry.models import InstrumentKind
 from instruments.registry.pinned import PinnedChannel
 from instruments.runs.data import RunData
 from instruments.runs.method import Finding, Part

@@ -55,6 +55,7 @@ def _criteria(before: Evaluation, after: Evaluation, dropped: dict[str, Place]) 
         for level, cells in by_level.items():
             yield {
                 "channel": part.channel["key"],
+                "gas": part.channel["gas"],
                 "cells": cells,
                 "reference": level,
                 "unit": part.channel["unit"],

@@ -28,6 +28,9 @@ def run(arguments: argparse.Namespace) -> int:
     print(report.software)
     for label, count in report.counts():
         print(f"{label}: {count}")
+    published = {figure.method for figure in report.comparisons if figure.is_published}
+    if computed := sorted({figure.method for figure in report.comparisons} - published):
+        print(f"Examples computed rather than published: {', '.join(computed)}")
     print("Validation passed." if report.passed else "Validation FAILED.")
     if arguments.pdf:
         lab = Lab.current() if database.is_current() else Lab()

@@ -3,6 +3,7 @@
 // Each cell is an item of its own, so tabs share the drafts and never write over each other's list.
 
 import { byId } from "../ui/dom.js";
+import { announceTyping, mayBeTyping, thisTab } from "./tabs.js";
 import { button, element, say } from "./texts.js";
 
 /** @import { Draft, Run, Typed } from "./types.js" */
@@ -10,7 +11,7 @@ import { button, element, say } from "./texts.js";
 const PREFIX = "labcal.unsaved/";
 const person = byId("unsaved").dataset;
 export const me = Number(person.user);
-export const thisTab = Math.random().toString(36).slice(2);
+export { thisTab };
 
 /** @type {Map<string, Draft>} The drafts that the browser refused to store. */
 const unstored = new Map();
@@ -76,6 +77,7 @@ export class Drafts {
    * @param {Typed} draft
    */
   put(draft) {
+    if (!draft.ready) announceTyping();
     lastMoment = Math.max(Date.now(), lastMoment + 0.01);
     const identity = { id: `${thisTab}-${lastMoment}`, tab: thisTab, at: lastMoment };
     this.amend({ ...draft, ...identity, run: this.run, user: me, name: person.name ?? "" });
@@ -98,9 +100,14 @@ export class Drafts {
     if (this.get(key)) localStorage.removeItem(this.prefix + key);
   }
 
-  /** Offers every draft to the server afresh, as after a reload. */
-  resume() {
-    for (const draft of this.all()) this.put({ ...draft, ready: true, held: null, before: null });
+  /** Offers the drafts to the server afresh, as after a reload. Half a value in a tab that is open is not one. */
+  async resume() {
+    /** @param {Draft} draft */
+    const offer = (draft) => this.put({ ...draft, ready: true, held: null, before: null });
+    for (const draft of this.all()) if (draft.ready || draft.tab === thisTab) offer(draft);
+    for (const draft of this.all().filter(({ ready }) => !ready)) {
+      if (!(await mayBeTyping(draft.tab)) && this.get(draft.key)?.id === draft.id) offer(draft);
+    }
   }
 
   /**

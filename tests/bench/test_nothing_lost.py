@@ -58,6 +58,18 @@ def test_values_outlast_a_dead_server_a_reload_and_two_closed_tabs(at_bench, tec
     assert kept(third) == []
 
 
+def test_a_page_that_loads_beside_the_worksheet_does_not_save_half_a_value(at_bench, technician, blank):
+    page = at_bench(technician, blank)
+    cell(page, PRESSURE).press_sequentially("101")
+    beside = page.context.new_page()
+    beside.goto(page.url)
+    beside.evaluate("navigator.locks.query()")
+    assert stored(blank) == {}
+    expect(cell(beside, PRESSURE)).to_have_attribute("data-state", "typing")
+    type_in_order(page, ["3"])
+    assert list(blank.reading_versions.values_list("text", flat=True)) == ["1013"]
+
+
 def test_values_wait_for_the_user_who_typed_them(at_bench, technician, colleague, blank):
     page = at_bench(technician, blank)
     Session.objects.all().delete()

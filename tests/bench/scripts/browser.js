@@ -25,6 +25,9 @@ export const storage = new Storage();
 export const server = { requests: [], answer: null };
 
 Object.defineProperty(globalThis, "localStorage", { value: storage, configurable: true });
+export const openTabs = [];
+const locks = { request: async () => {}, query: async () => ({ held: openTabs.map((tab) => ({ name: `labcal.tab/${tab}` })) }) };
+Object.defineProperty(globalThis, "navigator", { value: { locks }, configurable: true });
 Object.assign(globalThis, {
   document: { hidden: false, getElementById: () => ({ dataset: { user: "7", name: "Tess" } }), addEventListener() {} },
   addEventListener() {},

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { server, storage } from "./browser.js";
+import { openTabs, server, storage } from "./browser.js";
 import { Drafts, allDrafts } from "../../../static/runs/drafts.js";
 import { Outbox } from "../../../static/runs/outbox.js";
 
@@ -103,6 +103,18 @@ test("after a reload, what was half typed or held back is offered again", async 
   new Drafts(RUN).resume();
   await outbox.wake();
   assert.deepEqual(sent(), [["5", 0], ["6", 0]]);
+});
+
+test("half a value is sent for a tab that has crashed, and left to one that is still open", async () => {
+  const { drafts, outbox } = bench();
+  const half = { seen: 0, ready: false, run: RUN, user: 7, at: 1 };
+  drafts.amend({ ...half, key: "a", text: "10", tab: "open", id: "a" });
+  drafts.amend({ ...half, key: "b", text: "25", tab: "crashed", id: "b" });
+  openTabs.push("open");
+  await drafts.resume();
+  await outbox.wake();
+  assert.deepEqual(sent(), [["25", 0]]);
+  assert.deepEqual(kept(), ["10"]);
 });
 
 test("another user's values, another run's and damaged items are neither sent nor touched", async () => {

@@ -44,6 +44,8 @@ class Table:
     heads: list[Head] = field(default_factory=list)
     cells: dict[Slot, dict[Head, Place]] = field(default_factory=dict)
     lines: list[Line] = field(default_factory=list)
+    # The cells that hold a value, each as its unit and key.
+    filled: set[tuple[Slot, str]] = field(default_factory=set)
 
     @property
     def has_verdicts(self) -> bool:
@@ -52,6 +54,10 @@ class Table:
     @property
     def has_answers(self) -> bool:
         return any(place.cell.kind == "answer" for own in self.cells.values() for place in own.values())
+
+    @property
+    def has_settings(self) -> bool:
+        return any(place.cell.is_setting for own in self.cells.values() for place in own.values())
 
 
 def tables(units: Mapping[Slot, Evaluation]) -> list[Table]:
@@ -68,6 +74,8 @@ def tables(units: Mapping[Slot, Evaluation]) -> list[Table]:
             # A unit without readings cannot tell what comes before them from what comes after.
             ranks[key] = max(rank, ranks.get(key, rank))
             found[key].cells.setdefault(slot, {})[_head(evaluation, place)] = place
+            if place.cell.key in evaluation.data.values:
+                found[key].filled.add((slot, place.cell.key))
     in_turn, orders = [found[key] for key in sorted(found, key=ranks.__getitem__)], count()
     for table in in_turn:
         _lay_out(table, orders)
@@ -87,7 +95,7 @@ def _ranked(route: Sequence[Place]) -> Iterator[tuple[tuple[int, ...], Place]]:
 
 
 def _head(evaluation: Evaluation, place: Place) -> Head:
-    cell, unit = place.cell, place.column.unit
+    cell, unit = place.cell, "" if place.cell.kind == "answer" else place.column.unit
     if cell.application:
         own = (one["gas"] for one in evaluation.data.channels if cell.key.startswith(f"{one['key']}."))
         title = next(map(gases.display, own), place.column.title)
@@ -116,5 +124,9 @@ def _lay_out(table: Table, orders: Iterator[int]) -> None:
 
 def _box(table: Table, slot: Slot | None, head: Head, place: Place, order: int) -> Box:
     label = ", ".join(part for part in (slot.serial if slot else "", head.title, table.title) if part)
-    # Enter visits a shared value in the row for all units, and not again in each unit's own.
-    return Box(place, head, label, order, "optional" if table.is_shared and slot else place.cell.need)
+    # Enter visits a shared value in the row for all units, and in a unit's own only if that came late.
+    if table.is_shared and slot:
+        have_it = {one for one in table.cells if (one, head.key) in table.filled}
+        if slot in have_it or not have_it:
+            return Box(place, head, label, order, "optional")
+    return Box(place, head, label, order, place.cell.need)

@@ -8,7 +8,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from instruments.orders import services as orders
-from instruments.orders.models import Item
+from instruments.orders.models import Item, ItemState
+from instruments.procedures import choosing
 from instruments.racks import sharing
 from instruments.racks.models import Rack, Slot
 from instruments.runs import guards, opening, workflow
@@ -52,15 +53,51 @@ def open_rack(*, by: User, items: Sequence[Item], setup: Mapping[str, object]) -
     method = require_rackable(items)
     require_authorisation(by, Activity.ENTER, method.key)
     rack = trail.save(Rack(method=method.key, opened_by=by), by=by)
+    _place(by, rack, items, setup)
+    return rack
+
+
+@trail.writing()
+def add_units(*, by: User, rack: Rack, items: Sequence[Item], setup: Mapping[str, object]) -> Rack:
+    """As `open_rack`, in the next places of a rack that is at work. Its other units stay as they are."""
+    require_authorisation(by, Activity.ENTER, rack.method)
+    _drafts(rack)
+    require_rackable(items)
+    if len(rack.units()) + len(items) > MAX_UNITS:
+        raise ValidationError(_("A rack takes from 1 to %(limit)s units.") % {"limit": MAX_UNITS})
+    _place(by, rack, items, setup)
+    return rack
+
+
+def able_to_join(rack: Rack) -> list[Item]:
+    unfinished = Item.objects.in_the_lab().unfinished().with_runs().select_related("order__customer")
+    waiting = (item for item in unfinished.order_by("order", "pk") if item.state == ItemState.WAITING)
+    return [item for item in waiting if methods()[rack.method].applies_to(item.instrument)]
+
+
+def setup_to_join(rack: Rack) -> dict[str, object]:
+    """What the rack's drafts have in common. A unit that comes late has its own day and preparation."""
+    runs = [slot.run for slot in _drafts(rack)]
+    setups = [run.setup for run in runs if not run.setup.get("not_calibrated")] or [runs[0].setup]
+    own = {name for run in runs for name in opening.form_for(run).for_one_unit()}
+    own |= {"measured_on", "checklist"}
+    return {
+        name: value
+        for name, value in setups[0].items()
+        if name not in own and all(other.get(name) == value for other in setups)
+    }
+
+
+def _place(by: User, rack: Rack, items: Sequence[Item], setup: Mapping[str, object]) -> None:
+    method, first = methods()[rack.method], rack.slots.count() + 1
     shared = sharing.Shared(method, [item.instrument for item in items])
 
     def place(item: Item) -> None:
         own = shared.for_unit(item.instrument, setup)
         run = orders.open_run(by=by, item=item, method=method, setup=own)
-        trail.save(Slot(rack=rack, position=items.index(item) + 1, run=run), by=by, subject=rack)
+        trail.save(Slot(rack=rack, position=first + items.index(item), run=run), by=by, subject=rack)
 
     _for_each(items, place, lambda item: item.instrument.serial)
-    return rack
 
 
 def _drafts(rack: Rack) -> list[Slot]:
@@ -87,6 +124,26 @@ def change_setup(*, by: User, rack: Rack, fields: Mapping[str, object], reason: 
         opening.amend_setup(by=by, run=slot.run, fields=own, reason=reason)
 
     _for_each(drafts, change)
+
+
+@trail.writing()
+def change_procedure(*, by: User, rack: Rack, procedure: int | None, reason: str = "") -> None:
+    """Every draft takes it, with the figures that it proposes. Steps done stay done where it has them too."""
+    require_authorisation(by, Activity.ENTER, rack.method)
+
+    def change(slot: Slot) -> None:
+        if slot.run.setup.get(choosing.FIELD) == procedure:
+            return
+        form = opening.form_for(slot.run, initial={choosing.FIELD: procedure})
+        proposed = {name: form[name].initial for name in form.fields if choosing.is_proposed(name)}
+        steps = form.method.steps(form.rules)
+        fields = {name: value for name, value in proposed.items() if value is not None} | {
+            choosing.FIELD: procedure,
+            "checklist": [step for step in slot.run.setup.get("checklist", []) if step in steps],
+        }
+        opening.amend_setup(by=by, run=slot.run, fields=fields, reason=reason)
+
+    _for_each(_drafts(rack), change)
 
 
 def _for_each(

@@ -102,7 +102,7 @@ class RackForm(forms.Form):
         """For a change. A field in which the units differ starts empty, and left so, changes nothing."""
         self.initial = {name: None if name in differing else value for name, value in stored.items()}
         if choosing.FIELD in self.fields:
-            # Another procedure has other cells and steps, so it is chosen in each unit's own set-up.
+            # Another procedure has other cells and steps, so it is chosen on a page of its own.
             self.fields[choosing.FIELD].disabled = True
         for name in self.fields.keys() & differing:
             self.fields[name].required = False

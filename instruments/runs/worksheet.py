@@ -57,6 +57,8 @@ class Cell:
     shared: bool = False
     # An indication, so it may hold "over-range" or "no-response" in place of a number.
     no_reading: bool = False
+    # A setting of the item, which the units of one box mostly have alike.
+    is_setting: bool = False
 
 
 @dataclass(frozen=True)

@@ -119,3 +119,22 @@ for (const button of all("[data-all-work]", HTMLElement)) {
     queueMicrotask(() => sheet.cursor.go(sheet.cursor.firstEmpty()));
   });
 }
+
+for (const button of all("[data-set-alike]", HTMLElement)) {
+  button.addEventListener("click", () => {
+    const grid = button.closest("section");
+    /** @type {Map<string, string>} */
+    const above = new Map();
+    /** @type {[Cell, string][]} */
+    const copies = [];
+    const settings = sheet.cells.filter((cell) => cell.grid === grid && cell.isNumber);
+    // A unit that has been begun keeps its gaps: it may have no such alarm.
+    const begun = new Set(settings.filter((cell) => cell.text).map((cell) => cell.row));
+    for (const cell of settings) {
+      if (begun.has(cell.row)) above.set(cell.key, cell.text);
+      else copies.push([cell, above.get(cell.key) ?? ""]);
+    }
+    sheet.fill(copies);
+    queueMicrotask(() => sheet.cursor.go(sheet.cursor.firstEmpty()));
+  });
+}

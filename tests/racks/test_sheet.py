@@ -135,3 +135,22 @@ def test_one_unit_alone_works_the_same_way(scene, visit, technician):
         None,
         None,
     ]
+
+
+def test_set_points_are_copied_down_and_the_gases_stay_in_view_on_a_tablet(visit, technician, manager):
+    alarms = [{"key": "alarms", "kind": "alarms", "name": ""}]
+    rack = Scene(technician, manager, functional_checks=alarms).rack("A", "B", "C", "D")
+    first, _second, third, _fourth = runs(rack)
+    low, high = "checks.alarms.co-ppm.low", "checks.alarms.co-ppm.high"
+    build.enter(first, technician, {low: "30", high: "100"})
+    build.enter(third, technician, {low: "25"})
+    page = visit(technician, rack.get_absolute_url(), viewport={"width": 1180, "height": 820})
+    wait_until_ready(page)
+    zero = page.get_by_role("table", name="As found: AIR, reading 1")
+    expect(zero.locator("..")).not_to_have_class(re.compile("wide"))
+    page.get_by_role("button", name="set like the one above").click()
+    expect(box(page, "D, Low alarm, CO, Alarm set points")).to_have_value("25")
+    wait_until_saved(page)
+    assert stored(rack, low) == ["30", "30", "25", "25"]
+    assert stored(rack, high) == ["100", "100", None, None]
+    assert stored(rack, "checks.alarms.co-ppm.works") == [None] * 4

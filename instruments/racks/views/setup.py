@@ -1,4 +1,4 @@
-"""Setting up a rack, and saying what became of one unit."""
+"""Changing a rack's set-up, and saying what became of one unit."""
 
 from typing import Unpack
 
@@ -10,57 +10,17 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from instruments.orders.models import Item, ItemState
 from instruments.procedures import choosing
 from instruments.racks import services
 from instruments.racks.models import Rack, Slot
-from instruments.racks.sharing import RackForm, Shared, of_one_gas
+from instruments.racks.sharing import RackForm, of_one_gas
 from instruments.racks.views.sheet import orders_of
 from instruments.runs import opening
 from instruments.runs.models import Run
-from instruments.runs.usual_procedure import usual_procedure
-from labcal.accounts.access import ENTRY, Request, allow, require_authorisation
-from labcal.accounts.models import Activity
+from labcal.accounts.access import ENTRY, Request, allow
 from labcal.audit.stale import bind_edit
 from labcal.ui.form_types import FormOptions, Label
-from labcal.ui.forms import bind, form_page
-
-
-def _asked_items(request: Request) -> list[Item]:
-    """In the order asked for, which is the order on the rack."""
-    texts = dict.fromkeys(request.GET.getlist("item")[: services.MAX_UNITS + 1])
-    ids = [int(text) for text in texts if text.isascii() and text.isdecimal() and len(text) < 10]
-    found = Item.objects.with_runs().select_related("order__customer").in_bulk(ids)
-    return [found[pk] for pk in ids if pk in found]
-
-
-@allow(ENTRY)
-def new(request: Request) -> HttpResponse:
-    asked = _asked_items(request)
-    items = [item for item in asked if item.state == ItemState.WAITING]
-    try:
-        if not items:
-            raise ValidationError(_("Choose units that are waiting for a run, on an order’s page."))
-        method = services.require_rackable(items)
-    except ValidationError as refusal:
-        messages.error(request, " ".join(refusal.messages))
-        return redirect(asked[0].order if asked else "racks:list")
-    require_authorisation(request.user, Activity.ENTER, method.key)
-    instruments = [item.instrument for item in items]
-    initial: dict[str, object] = {choosing.FIELD: usual_procedure(method, instruments[0])}
-    if choosing.RESHAPE in request.POST:
-        initial = choosing.typed_so_far(request.POST)
-        form = RackForm(Shared(method, instruments, initial=initial), initial=initial)
-    else:
-        chosen = request.POST.get(choosing.FIELD, initial[choosing.FIELD])
-        shared = Shared(method, instruments, initial={choosing.FIELD: chosen})
-        form = bind(RackForm, request, shared=shared, initial=initial)
-
-    def save(form: RackForm) -> HttpResponse:
-        return redirect(services.open_rack(by=request.user, items=items, setup=form.sent(form.fields)))
-
-    context = {"items": items, "passed_over": [item for item in asked if item not in items]}
-    return form_page(request, form, save, template="racks/new.html", **context)
+from labcal.ui.forms import form_page
 
 
 def _reason_field(runs: list[Run]) -> forms.Field:
@@ -95,6 +55,31 @@ def change(request: Request, pk: int) -> HttpResponse:
 
     context = {"rack": rack, "orders": orders_of(rack), "tab": "setup", "has_drafts": True}
     return form_page(request, bind_edit(form_of, request, rack), save, template="racks/setup.html", **context)
+
+
+@allow(ENTRY)
+def procedure(request: Request, pk: int) -> HttpResponse:
+    rack = get_object_or_404(Rack, pk=pk)
+    if not (runs := [slot.run for slot in rack.units() if slot.run.is_draft]):
+        return redirect("racks:setup", pk)
+
+    def form_of(**options: Unpack[FormOptions]) -> forms.Form:
+        options["initial"] = {choosing.FIELD: runs[0].setup.get(choosing.FIELD)}
+        form, choice = forms.Form(**options), opening.form_for(runs[0]).fields[choosing.FIELD]
+        choice.widget.attrs.clear()
+        form.fields |= {choosing.FIELD: choice, "reason": _reason_field(runs)}
+        form.fields["reason"].help_text = _("Needed once values have been entered.")
+        return form
+
+    def save(form: forms.Form) -> HttpResponse:
+        services.change_procedure(by=request.user, rack=rack, **form.cleaned_data)
+        messages.success(request, _("The procedure is changed. Check what it asks for, and its preparation."))
+        return redirect("racks:setup", pk)
+
+    title = _("Change the procedure of %(rack)s") % {"rack": rack}
+    intro = _("What you change here goes to every unit on the rack that is still a draft.")
+    form = bind_edit(form_of, request, rack)
+    return form_page(request, form, save, title=title, intro=intro, back=rack.get_absolute_url())
 
 
 class UnitForm(forms.Form):

@@ -30,6 +30,10 @@ def _answer(key: str) -> Cell:
     return Cell(key, kind="answer", need="required")
 
 
+def _set_point(key: str) -> Cell:
+    return Cell(key, limits=("0", "1000000000"), is_setting=True)
+
+
 @dataclass
 class Checks:
     """They are made on the item as it leaves the lab."""
@@ -59,7 +63,7 @@ class Checks:
             Column(_key(check, one), self._title(one), unit_symbol(one["unit"])) for one in self.channels
         ]
         rows = [
-            Row(title, [Cell(_key(check, one, what), limits=("0", "1000000000")) for one in self.channels])
+            Row(title, [_set_point(_key(check, one, what)) for one in self.channels])
             for what, title in zip(_SET_POINTS, (_("Low alarm"), _("High alarm")), strict=True)
         ]
         rows.append(Row(_("Works"), [_answer(_key(check, one, "works")) for one in self.channels]))

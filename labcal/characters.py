@@ -60,8 +60,9 @@ def name_of(character: str) -> str:
 def _mended(text: str) -> str:
     if text.isascii() and text.isprintable():
         return text
-    text = _FILLERS.sub("", _LINE_ENDS.sub("\n", text)).translate(_SYMBOL)
+    text = _FILLERS.sub("", _LINE_ENDS.sub("\n", text))
+    # A whole document is long, but has few different characters.
     for one in set(text).difference("\n\t\u200c\u200d"):
-        if unicodedata.category(one) in ("Cc", "Cf", "Cs"):
-            text = text.replace(one, "")
+        if ord(one) in _SYMBOL or unicodedata.category(one) in ("Cc", "Cf", "Cs"):
+            text = text.replace(one, _SYMBOL.get(ord(one), ""))
     return text

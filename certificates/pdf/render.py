@@ -38,7 +38,11 @@ def without_controls(text: str) -> str:
 
 def unprintable(text: str) -> list[str]:
     """The characters of `printable(text)` that no font on this machine can put in a PDF/A, in order."""
-    unusual = (one for one in dict.fromkeys(printable(text)) if not one.isspace() and one not in _bundled())
+    return _lacking(printable(text))
+
+
+def _lacking(text: str) -> list[str]:
+    unusual = sorted((one for one in set(text) - _bundled() if not one.isspace()), key=text.index)
     return [one for one in unusual if not _system_has(one, datetime.now(UTC).date())]
 
 
@@ -60,7 +64,9 @@ def _system_has(character: str, day: date) -> bool:
 def _settable(html: str) -> str:
     """A box for a missing glyph is not PDF/A, so its number stands in. Signing refuses such text first."""
     text = printable(without_controls(html))
-    return text.translate({ord(one): f"[U+{ord(one):04X}]" for one in unprintable(text)})
+    for one in _lacking(text):
+        text = text.replace(one, f"[U+{ord(one):04X}]")
+    return text
 
 
 def start_pdf(html: str, *, stylesheet: str, attachments: Iterable[Attachment] = ()) -> Future[bytes]:

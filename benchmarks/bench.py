@@ -107,27 +107,17 @@ def submitted_co_run() -> Run:
     return run
 
 
-class Typist:
-    """Retypes a run's readings in turn, a step higher each time round, so that no result is remembered.
+class Browser:
+    """Someone signed in. It uses the bare HTTP client, whose own time would otherwise flatter a ratio."""
 
-    It uses the bare HTTP client, whose own time would otherwise flatter a ratio.
-    """
-
-    def __init__(self, url: str, user: User, run: Run) -> None:
+    def __init__(self, url: str, user: User) -> None:
         cookies = Visitor(url).sign_in(user.username, PASSWORD).session.cookies.get_dict()
         self.headers = {
             "Cookie": "; ".join(f"{name}={value}" for name, value in cookies.items()),
             "X-CSRFToken": cookies["csrftoken"],
             "Content-Type": "application/json",
         }
-        self.address, self.run, self.path = urlsplit(url).netloc, run, reverse("runs:cells", args=[run.pk])
-        run.refresh_from_db()
-        self.call = {"user": user.pk, "stamp": stamp(run), "since": run.revision}
-        readings = run.readings.filter(key__contains=".reading.").order_by("pk")
-        self.cells = list(readings.values_list("key", "value", "version"))
-        # The cell, version and text of each save that the server has acknowledged.
-        self.saved: list[tuple[str, int, str]] = []
-        self.live: dict[str, Any] = {}
+        self.address = urlsplit(url).netloc
 
     def ask(self, path: str, body: str | None = None) -> bytes:
         connection = http.client.HTTPConnection(self.address, timeout=60)
@@ -140,6 +130,21 @@ class Typist:
         if response.status != 200:
             raise RuntimeError(f"{path} answered {response.status}: {content[:300]!r}")
         return content
+
+
+class Typist(Browser):
+    """Retypes a run's readings in turn, a step higher each time round, so that no result is remembered."""
+
+    def __init__(self, url: str, user: User, run: Run) -> None:
+        super().__init__(url, user)
+        self.run, self.path = run, reverse("runs:cells", args=[run.pk])
+        run.refresh_from_db()
+        self.call = {"user": user.pk, "stamp": stamp(run), "since": run.revision}
+        readings = run.readings.filter(key__contains=".reading.").order_by("pk")
+        self.cells = list(readings.values_list("key", "value", "version"))
+        # The cell, version and text of each save that the server has acknowledged.
+        self.saved: list[tuple[str, int, str]] = []
+        self.live: dict[str, Any] = {}
 
     def save(self) -> None:
         lap, index = divmod(len(self.saved), len(self.cells))

@@ -27,7 +27,7 @@ def measure() -> Iterator[Row]:
         runs = [(bench.co_run if number % 5 else bench.co2_run)(one) for number, one in enumerate(people)]
         typists = [bench.Typist(url, one, run) for one, run in zip(people, runs, strict=True)]
         first_workers = _workers(server.process.pid)
-        # A worker that has rendered a PDF is as large as it gets in daily use.
+        # A worker that has signed is as large as it gets in daily use.
         for _ in range(4):
             signer.sign(bench.submitted_co_run().pk, PASSWORD)
         for name, pace in PACES.items():
@@ -41,9 +41,9 @@ def measure() -> Iterator[Row]:
         peak, replaced = max(map(peak_megabytes, workers)), len(first_workers - workers)
         # The server replaces a worker that has grown, which would hide its peak.
         measured = f"{peak:.0f} MB" + (f", but {replaced} were replaced" if replaced else "")
-        yield Row(
-            "Peak memory of a worker, signing included", measured, "< 250 MB", peak < 250 and not replaced
-        )
+        yield Row("Peak memory of a worker", measured, "< 250 MB", peak < 250 and not replaced)
+        peak = max(peak_megabytes(child) for worker in workers for child in _workers(worker))
+        yield Row("Peak memory of a process that lays out PDFs", f"{peak:.0f} MB", "< 250 MB", peak < 250)
 
 
 def _technician(number: int) -> User:
@@ -66,4 +66,5 @@ def _type(times: Times, pace: float, typist: bench.Typist, place: int) -> int:
 
 
 def _workers(pid: int) -> set[int]:
-    return {int(child) for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split()}
+    threads = Path(f"/proc/{pid}/task").iterdir()
+    return {int(child) for thread in threads for child in (thread / "children").read_text().split()}

@@ -27,9 +27,11 @@ PAGEFUL = 60
 MIX = 16
 OWNED = 32
 WHOLE = 1000
+_ISSUED = "job JOIN {t} ON t.id = %s WHERE state = 'approved' %s ORDER BY n"
 
 
-def grow(certificates: int) -> None:
+def grow(certificates: int, *, with_logs: bool = True) -> None:
+    """The logs are the audit trail and the outbox, which take longest to copy."""
     instruments = -(-certificates * 3 // (10 * MIX)) * MIX
     # Building these indexes afterwards is several times quicker than filling them row by row.
     for name, _table, _column in trigrams.declared():
@@ -41,8 +43,11 @@ def grow(certificates: int) -> None:
     _jobs(certificates, instruments)
     _runs()
     _certificates(one_in=min(100, certificates // 100 + 1), instruments=instruments)
-    _trail()
+    if with_logs:
+        _mail()
+        _trail()
     _execute("RESET session_replication_role")
+    _execute("SET maintenance_work_mem = '512MB'")
     trigrams.install()
     _execute("VACUUM ANALYZE")
 
@@ -146,12 +151,11 @@ def _runs() -> None:
 
 
 def _certificates(one_in: int, instruments: int) -> None:
-    issued = "job JOIN {t} ON t.id = %s WHERE state = 'approved' %s ORDER BY n"
-    _copy(StoredFile, issued % (1, ""), id="key", name="label || '.pdf'", content="''", sha256="md5(label)")
+    _copy(StoredFile, _ISSUED % (1, ""), id="key", name="label || '.pdf'", content="''", sha256="md5(label)")
     others = f"owner > {FIRST} AND mod(n, {one_in})"
     _copy(
         Certificate,
-        issued % ("certificate", ""),
+        _ISSUED % ("certificate", ""),
         id="key",
         run_id="key",
         year="extract(year FROM day)",
@@ -177,7 +181,7 @@ def _certificates(one_in: int, instruments: int) -> None:
         certificate_id="key",
         first_issue="key",
     )
-    _copy(Withdrawal, issued % (1, f"AND {others} = 0"), certificate_id="key", signed_at="moment")
+    _copy(Withdrawal, _ISSUED % (1, f"AND {others} = 0"), certificate_id="key", signed_at="moment")
     _copy(
         Due,
         "(SELECT DISTINCT ON (item) * FROM job WHERE state = 'approved' AND NOT is_study "
@@ -186,9 +190,12 @@ def _certificates(one_in: int, instruments: int) -> None:
         certificate_id="key",
         day="latest.day + 365",
     )
+
+
+def _mail() -> None:
     _copy(
         Mail,
-        issued % (Mail.objects.filter(confidential=False).earliest("pk").pk, ""),
+        _ISSUED % (Mail.objects.filter(confidential=False).earliest("pk").pk, ""),
         to="email",
         subject="'Calibration certificate ' || label",
         key="NULL",

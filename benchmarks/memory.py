@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks import bench, labs
 from benchmarks.measuring import Row
-from certificates import signing, snapshot
+from certificates import signing
 from labcal.accounts.models import Lab
 from labcal.audit import trail
 from labcal.records import files
@@ -35,8 +35,7 @@ def _add(steps: int) -> None:
     manager, lab = bench.person("manager"), Lab.current()
     for _ in range(steps * CERTIFICATES):
         run = bench.submitted_co_run()
-        shown = snapshot.review_hash(snapshot.content_of(run, lab))
-        signing.sign(by=manager, run=run, shown=shown, password=PASSWORD)
+        signing.sign(by=manager, run=run, shown=bench.shown(run), password=PASSWORD)
     for _ in range(steps * FILES):
         files.store("scan.pdf", os.urandom(FILE_BYTES))
     with trail.batch():

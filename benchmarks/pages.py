@@ -8,8 +8,8 @@ from itertools import groupby
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
-from benchmarks import bench, growth, labs, tour
-from benchmarks.measuring import Row, Times, interleaved, ms, say
+from benchmarks import bench, growth, labs, measuring, tour
+from benchmarks.measuring import Row, Times, interleaved, ms, rounds, say
 from labcal.accounts.models import User
 from labcal.site.api import tokens
 from labcal.site.demo.cast import PASSWORD
@@ -25,7 +25,7 @@ class Reader:
     def __init__(self, lab: labs.Copy) -> None:
         lab.use()
         self.lab, self.stops = lab, tour.stops()
-        self.clients = {who: _client(who) for who in {stop.who for stop in self.stops}}
+        self.clients = {who: client_of(who) for who in {stop.who for stop in self.stops}}
 
     def get(self, stop: tour.Stop) -> None:
         self.lab.use()
@@ -55,8 +55,13 @@ class Timing:
         return self.large.median / self.small.median
 
     @property
+    def more_queries(self) -> int:
+        """A search takes up to two more in a table that is too long to walk."""
+        return self.queries[1] - self.queries[0]
+
+    @property
     def holds(self) -> bool:
-        return self.ratio <= MOST_TIMES and self.large.p95 < MOST_MS and self.queries[0] == self.queries[1]
+        return self.ratio <= MOST_TIMES and self.large.p95 < MOST_MS and self.more_queries <= 2
 
     def __str__(self) -> str:
         return (
@@ -65,9 +70,13 @@ class Timing:
         )
 
 
+def large_size() -> int:
+    return 2 * SMALL if measuring.rehearsing else LARGE
+
+
 def measure() -> Iterator[Row]:
     with labs.copy() as small, labs.copy() as large:
-        for lab, size in ((small, SMALL), (large, LARGE)):
+        for lab, size in ((small, SMALL), (large, large_size())):
             say(f"  Growing a lab to {size:,} certificates")
             lab.use()
             growth.grow(size)
@@ -80,7 +89,7 @@ def measure() -> Iterator[Row]:
             yield Row(f"– {timing.stop.name}", str(timing), holds=False)
 
 
-def _client(who: str) -> Client:
+def client_of(who: str) -> Client:
     client, name = Client(SERVER_NAME="localhost"), who.removeprefix("api ")
     if who == "public":
         return client
@@ -96,7 +105,7 @@ def _client(who: str) -> Client:
 def _timings(small: Reader, large: Reader) -> Iterator[Timing]:
     for ours, theirs in zip(small.stops, large.stops, strict=True):
         queries = small.queries(ours), large.queries(theirs)
-        few, many = interleaved(ROUNDS, partial(small.get, ours), partial(large.get, theirs))
+        few, many = interleaved(rounds(ROUNDS), partial(small.get, ours), partial(large.get, theirs))
         timing = Timing(theirs, few, many, queries)
         say(f"  {theirs.name}: {timing}")
         yield timing
@@ -109,5 +118,7 @@ def _summary(group: str, timings: list[Timing]) -> Row:
         f"{held} of {len(timings)} hold; median {ratios.median:.2f} ×, worst {max(ratios):.2f} ×; "
         f"worst p95 {ms(max(timing.large.p95 for timing in timings))}"
     )
-    target = f"each ≤ {MOST_TIMES} ×, p95 < {MOST_MS} ms, as many queries"
-    return Row(f"{group}: {LARGE:,} certificates against {SMALL:,}", measured, target, held == len(timings))
+    target = f"each ≤ {MOST_TIMES} ×, p95 < {MOST_MS} ms, at most 2 more queries"
+    return Row(
+        f"{group}: {large_size():,} certificates against {SMALL:,}", measured, target, held == len(timings)
+    )

@@ -16,6 +16,8 @@ _STROKED = str.maketrans("øłđħı", "oldhi")
 _EVERYDAY = (range(0x01, 0x180), range(0x2010, 0x2020), range(0x2080, 0x208A))
 # No letter above this has a case.
 _END_OF_CASES = 0x1F000
+# Put round each character, it makes a trigram of any two. No bare text has a capital.
+SPACER = "X"
 
 
 def caseless(text: str) -> str:
@@ -59,7 +61,7 @@ def unusual() -> str:
 
 
 def postgresql_functions() -> dict[str, str]:
-    """`caseless` and `bare` for PostgreSQL, by name. Indexes hold their results: a change needs new names."""
+    """For PostgreSQL, by name. Indexes hold their results, so a change needs new names."""
     letters = [chr(code) for code in range(0x80, _END_OF_CASES) if unicodedata.category(chr(code))[0] != "C"]
     whole = [letter for letter in letters if unicodedata.is_normalized("NFD", letter)]
     return {
@@ -68,6 +70,10 @@ def postgresql_functions() -> dict[str, str]:
             f"regexp_replace(normalize($1, NFKD), '{_ACCENTS}', '', 'g')",
             {one: one.casefold().translate(_STROKED) for one in whole},
         ),
+        "labcal_spaced": f"""(text) RETURNS text LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 20 AS $$
+            BEGIN
+                RETURN '{SPACER}' || array_to_string(string_to_array($1, NULL), '{SPACER}') || '{SPACER}';
+            END $$""",
     }
 
 

@@ -90,12 +90,15 @@ class Mentions(Base):
         column, values = self.process_lhs(compiler, connection)
         key = folding.bare(self.rhs)
         pattern = f"{_regex(key[:_LONGEST_PATTERN])}|{folding.unusual()}"
+        folded, like = "labcal_bare(@)", _like(key, connection)
+        if len(key) < 3 and key.isalnum():
+            folded, like = f"labcal_spaced({folded})", f"%{folding.SPACER.join(['', *key, ''])}%"
         # The pattern spares the function most rows of a scan. COALESCE hides it from the planner's estimates.
         return _filled(
-            '(COALESCE(@ COLLATE "C" ~ %s, false) AND labcal_bare(@) LIKE %s)',
+            f'(COALESCE(@ COLLATE "C" ~ %s, false) AND {folded} LIKE %s)',
             column,
             values,
-            [pattern, _like(key, connection)],
+            [pattern, like],
         )
 
 
@@ -117,8 +120,10 @@ def teach_postgresql(using: str = "default", **_signal: object) -> None:
     if connections[using].vendor != "postgresql":
         return
     with connections[using].cursor() as cursor:
-        cursor.execute("SELECT to_regproc('labcal_caseless') IS NULL OR to_regproc('labcal_bare') IS NULL")
-        if cursor.fetchone()[0]:
+        cursor.execute(
+            "SELECT to_regproc('labcal_caseless'), to_regproc('labcal_bare'), to_regproc('labcal_spaced')"
+        )
+        if None in cursor.fetchone():
             for name, definition in folding.postgresql_functions().items():
                 cursor.execute(f"CREATE OR REPLACE FUNCTION {name}{definition}")
 

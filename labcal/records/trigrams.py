@@ -22,9 +22,11 @@ def install(using: str = "default", **_signal: object) -> None:
             for name, table, column in wanted:
                 # Release 1.0.0 indexed the text with its accents.
                 cursor.execute(f'DROP INDEX IF EXISTS "{table}_{column}_words"')
-                # The expression is the one that `mentions` compares.
+                # The expressions that `mentions` compares. Pairs serve words of one or two letters.
+                folded = f'labcal_bare("{column}")'
+                folded = f"labcal_spaced({folded})" if name.endswith("_pairs") else folded
                 cursor.execute(
-                    f'CREATE INDEX "{name}" ON "{table}" USING gin (labcal_bare("{column}") gin_trgm_ops) '
+                    f'CREATE INDEX "{name}" ON "{table}" USING gin ({folded} gin_trgm_ops) '
                     "WITH (fastupdate = off)"
                 )
                 # With the usual hundred samples, the planner takes some rare words for common ones.
@@ -55,4 +57,5 @@ def missing(using: str = "default") -> list[tuple[str, str, str]]:
 def declared() -> Iterator[tuple[str, str, str]]:
     for model in apps.get_models():
         for column in getattr(model, "SEARCHED", ()):
-            yield f"{model._meta.db_table}_{column}_bare", model._meta.db_table, column
+            for kind in ("bare", "pairs"):
+                yield f"{model._meta.db_table}_{column}_{kind}", model._meta.db_table, column

@@ -17,7 +17,7 @@ from instruments.registry.models import Customer, Instrument
 from instruments.runs.models import Run
 from instruments.standards.models import Standard
 from labcal.accounts.access import STAFF, Request, allow
-from labcal.records.searching import containing, same
+from labcal.records.searching import containing, first_found, same
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
@@ -68,7 +68,9 @@ class Kind:
 
     def containing(self, words: list[str]) -> QuerySet[Model]:
         rows = self.rows if self.searched else self.rows.none()
-        return containing(rows, words, self.searched).order_by(self.order)
+        found = containing(rows, words, self.searched).order_by(self.order)
+        # Only certificates' numbers hold a year.
+        return first_found(found, SHOWN + 1) if self.model is Certificate else found
 
 
 INSTRUMENTS = Kind(

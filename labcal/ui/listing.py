@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 
-from labcal.records.searching import containing
+from labcal.records.searching import containing, first_found
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
@@ -71,5 +71,7 @@ class Listing:
         page = request.GET.get("page", "")[:9]
         self.page = min(max(int(page), 1), LAST_PAGE) if page.isdecimal() else 1
         start = (self.page - 1) * PAGE_SIZE
-        fetched = list(self.matching[start : start + PAGE_SIZE + 1])
+        stop = start + PAGE_SIZE + 1
+        rows = first_found(self.matching, stop) if search and self.query else self.matching
+        fetched = list(rows[start:stop])
         self.rows, self.has_next = fetched[:PAGE_SIZE], len(fetched) > PAGE_SIZE

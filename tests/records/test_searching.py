@@ -4,7 +4,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from certificates.models import STANDINGS, Certificate, Withdrawal
-from instruments.registry.models import Instrument
+from instruments.registry.models import Customer, Instrument
 from labcal.records import files, searching, trigrams
 from tests import build
 
@@ -56,6 +56,22 @@ def test_a_search_can_use_the_index_that_migrate_made(db):
         cursor.execute("SET LOCAL enable_seqscan = off; SET LOCAL enable_indexscan = off")
     plan = searching.containing(Certificate.objects.all(), ["sniffer"], ["title"]).explain()
     assert "certificates_certificate_title_bare" in plan
+    plan = searching.containing(Certificate.objects.all(), ["zq"], ["title"]).explain()
+    assert "certificates_certificate_title_pairs" in plan
+
+
+def test_short_words_and_far_matches_are_found_as_any_other(db, monkeypatch):
+    monkeypatch.setattr(searching, "_ROWS_WALKED_FOR_EACH", 1)
+    names = ["Old Ax", "Old Áx", "Old a x", "Old aXx", "New xa", "New A", "Ñu", "New ax", "New", "New 9"]
+    for name in names:
+        build.customer(name=name)
+    plain = {name: name.lower().replace("á", "a").replace("ñ", "n") for name in names}
+    for word in ("old", "new", "ax", "x", "xx", "nu", "9", "zq"):
+        for order in ("pk", "-pk", "-name"):
+            rows = Customer.objects.order_by(order, "pk")
+            expected = [one.name for one in rows if word in plain[one.name]][:3]
+            found = searching.first_found(searching.containing(rows, [word], ["name"]), 3)
+            assert [one.name for one in found[:3]] == expected
 
 
 @on_postgresql

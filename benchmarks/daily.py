@@ -1,0 +1,48 @@
+"""The pages of daily work, each against a request that does nothing, on the real server."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from django.urls import reverse
+
+from benchmarks import bench, labs
+from benchmarks.measuring import Row, interleaved, rounds, worst
+from benchmarks.probed import EMPTY_PAGE
+
+MOST_TIMES = 8
+
+
+def _pages() -> dict[str, list[tuple[str, str]]]:
+    """For each row, who asks for which address."""
+    draft, waiting = bench.co_run(bench.person("technician")), bench.submitted_co_run()
+    order, units = bench.submitted_order()
+    tabs = ("runs:bench", "runs:results", "runs:record")
+    return {
+        "The home page": [(who, reverse("home")) for who in ("technician", "manager")],
+        "A run's pages": [
+            ("technician", reverse(tab, args=[run.pk]))
+            for run in (draft, bench.unit_on_the_rack())
+            for tab in tabs
+        ],
+        "A run's review page": [
+            ("manager", reverse("certificates:review", args=[run.pk])) for run in (waiting, units[0])
+        ],
+        "The page of an order of twelve": [
+            ("manager", reverse("orders:detail", args=[pk])) for pk in (1, order.pk)
+        ],
+        "The review page of an order of twelve": [
+            ("manager", reverse("certificates:review-order", args=[order.pk]))
+        ],
+    }
+
+
+def measure() -> Iterator[Row]:
+    with labs.copy() as lab, lab.scratch.start("serve", "--port", 0) as server:
+        pages, url = _pages(), server.wait_for().url
+        readers = {who: bench.Browser(url, bench.person(who)) for who in ("technician", "manager")}
+        for what, stops in pages.items():
+            timings = {}
+            for who, path in stops:
+                page, nothing = (partial(readers[who].ask, address) for address in (path, EMPTY_PAGE))
+                timings[f"{path} for the {who}"] = interleaved(rounds(20), page, nothing)
+            yield worst(f"{what}, against an empty request", timings, MOST_TIMES)

@@ -1,4 +1,4 @@
-from labcal.metrology import gas_detector
+from labcal.metrology import gas_point
 from labcal.metrology.uncertainty import resolution_term
 from labcal.site.cli import main
 from tests import build
@@ -21,7 +21,7 @@ def test_the_command_passes(db, capsys):
 
 
 def test_a_wrong_calculator_fails_the_command_and_the_page(monkeypatch, capsys, client_of, manager):
-    monkeypatch.setattr(gas_detector, "resolution_term", lambda step: resolution_term(step, half_width=True))
+    monkeypatch.setattr(gas_point, "resolution_term", lambda step: resolution_term(step, half_width=True))
 
     assert main(["validate"]) == 1
     assert "Expanded uncertainty at 47 ppm: expected 2.2" in capsys.readouterr().out

@@ -120,9 +120,9 @@ def test_a_volume_of_the_superuser_is_handed_to_an_ordinary_role(postgresql, scr
         done = step.run(url_of(boss), role)
         assert done.returncode == 0, done.stderr
 
-        # As the next upgrade will: the triggers and their function are replaced, and a table is changed.
+        # As the next upgrade will: it replaces the triggers and their function, which only their owner may.
         scratch.variables["DATABASE_URL"] = url_of(role)
-        done = replace(scratch, command=[sys.executable, "manage.py"]).run("migrate", "accounts", "0001")
+        done = replace(scratch, command=[sys.executable, "manage.py"]).run("migrate")
         assert done.returncode == 0, done.stderr
         with psycopg.connect(url.geturl()) as database:
             rights = "SELECT rolsuper, rolpassword IS NULL FROM pg_authid WHERE rolname = ANY(%s) ORDER BY 1"

@@ -163,7 +163,8 @@ class Orders(Records):
     def standing(self) -> Mapping[str, object]:
         order = self.get_serializer(self.get_object()).data
         wanted = self.kwargs.get("item_pk")
-        return next((item for item in order["items"] if item["id"] == wanted), order)
+        items: list[Mapping[str, object]] = [item for item in order["items"] if item["id"] == wanted]
+        return items[0] if items else dict(order)
 
     def _box(self, body: type[BoxSerializer], order: Order | None = None) -> booking.Box:
         """A unit in doubt is refused with its question, and with the answers that it takes."""

@@ -258,9 +258,12 @@ def _has_no_response(points: Sequence[PointResult]) -> bool:
     read = sorted(
         (one["reference"], one["mean"] or 0, one["U"] or 0) for one in points if one["correction"] is not None
     )
-    if not read:
+    if len(read) < 2:
+        return any(reference > 2 * U and not mean for reference, mean, U in read)
+    (low, at_low, U_low), (high, at_high, U_high) = read[0], read[-1]
+    if 0 < 2 * low <= high and 0 < 1.5 * at_low <= at_high:
+        # Indications that grow with the reference follow it, in whatever unit they were typed.
         return False
-    (low, at_low, U_low), (high, at_high, U_high) = read[0] if len(read) > 1 else (0, 0, 0), read[-1]
     # Levels that their uncertainties cannot tell apart show nothing of the response.
     return high - low > 2 * (U_low + U_high) and abs(at_high - at_low) < _LEAST_RESPONSE * (high - low)
 

@@ -17,7 +17,7 @@ from labcal.metrology.limits import in_force, least
 from labcal.metrology.line import fit_quadratic
 from labcal.metrology.ndir_adjustment import Adjustment, single_reading
 from labcal.metrology.ndir_day import ROOM_LIMITS, DayAnalysis
-from labcal.metrology.ndir_document import Document, Level
+from labcal.metrology.ndir_document import Document, PlacedLevel
 from labcal.metrology.ndir_printed import printed_curve, printed_line
 from labcal.metrology.ndir_series import Response, response
 from labcal.metrology.point import (
@@ -69,8 +69,8 @@ def calculate(source: Mapping[str, object]) -> CalibrationResult:
     every = document.every_level()
     findings = _design_findings(document, every) + [one for day in days for one in day.findings]
     points, residuals = [], []
-    for index, (cylinder, resolution, place, _read) in enumerate(levels):
-        where, half_width = f"references.{place}", document.resolution_as == "half-width"
+    for index, (cylinder, resolution) in enumerate(levels):
+        where, half_width = f"references.{levels[index].place}", document.resolution_as == "half-width"
         seen = response([day.series[index] for day in days], resolution, half_width=half_width)
         residual = expand(document, cylinder.value, _error_terms(document, cylinder, seen, line), where)
         if document.is_signal:
@@ -119,11 +119,14 @@ def calculate(source: Mapping[str, object]) -> CalibrationResult:
     return with_corrected(_with_unread(result, document, every), document.correct)
 
 
-def _with_unread(result: CalibrationResult, document: Document, every: list[Level]) -> CalibrationResult:
+def _with_unread(
+    result: CalibrationResult, document: Document, every: list[PlacedLevel]
+) -> CalibrationResult:
     """Each level without a reading takes its place among the points."""
     points, findings = list(result["points"]), list(result["findings"])
-    for cylinder, _resolution, place, why in every:
-        if why:
+    for at in every:
+        if why := at.no_reading:
+            cylinder, place = at.cylinder, at.place
             point, found = unread_point(
                 document, where=f"references.{place}", reference=cylinder.value, why=why
             )
@@ -250,7 +253,7 @@ def _printed_signal(mean: Fraction, residual: Expanded, line: MeanLine) -> str:
 
 
 def _line_and_curve(
-    document: Document, levels: list[Level], line: MeanLine, residuals: list[Expanded]
+    document: Document, levels: list[PlacedLevel], line: MeanLine, residuals: list[Expanded]
 ) -> LineResult:
     values, printed_Us = [at.cylinder.value for at in levels], [one.printed_U for one in residuals]
     Us = [Fraction(one.combined.U) for one in residuals]
@@ -270,7 +273,7 @@ def _line_and_curve(
     }
 
 
-def _design_findings(document: Document, levels: list[Level]) -> list[Finding]:
+def _design_findings(document: Document, levels: list[PlacedLevel]) -> list[Finding]:
     limits, values = document.limits, [at.cylinder.value for at in levels]
     findings = environment_findings(document.conditions, limits.room(ROOM_LIMITS))
     points, days = least(limits.points, MIN_POINTS), least(limits.days, MIN_DAYS)
@@ -288,14 +291,16 @@ def _design_findings(document: Document, levels: list[Level]) -> list[Finding]:
             "calibration has %(n)s."
         )
         findings.append(finding("few-days", "days", template, n=len(document.days), wanted=days))
-    for index, (cylinder, *_others) in enumerate(levels):
+    for index, (cylinder, _resolution) in enumerate(levels):
         if cylinder.is_only_relative and not cylinder.value:
             findings.append(no_uncertainty_at_zero(f"references.{index}", cylinder.value, document.unit))
     findings += short_of_range(in_force(limits.range_percent), max(values), document.range_top, document.unit)
     return findings + spread_findings(document, "references", values)
 
 
-def _error_coverage(document: Document, levels: list[Level], residuals: list[Expanded]) -> list[Finding]:
+def _error_coverage(
+    document: Document, levels: list[PlacedLevel], residuals: list[Expanded]
+) -> list[Finding]:
     """The levels share the line's few degrees of freedom, so one finding, at the worst, speaks for all."""
     pairs = sorted(zip(residuals, levels, strict=True), key=lambda pair: pair[0].combined.dof or float("inf"))
     for residual, at in pairs:

@@ -12,7 +12,7 @@ from labcal.metrology.errors import InputError, refusal
 from labcal.metrology.findings import Finding, finding, level
 from labcal.metrology.fitted_curve import Evaluation, FittedCurve, Observation, refusing_at
 from labcal.metrology.ndir_day import DayAnalysis
-from labcal.metrology.ndir_document import Document, Level
+from labcal.metrology.ndir_document import Document, PlacedLevel
 from labcal.metrology.ndir_printed import printed_curve
 from labcal.metrology.ndir_series import Response, response
 from labcal.metrology.point import Expanded, expand
@@ -121,7 +121,7 @@ def _fit(
     return curve, points, findings + _findings(document, levels, points, budgets)
 
 
-def _cylinder_terms(document: Document, choice: Choice, at: Level) -> list[Term]:
+def _cylinder_terms(document: Document, choice: Choice, at: PlacedLevel) -> list[Term]:
     """As in equation 30, the cylinder counts twice: as the value compared with, and through the curve.
 
     An ISO 6143 covariance already holds the second. An ordinary one holds only the scatter.
@@ -135,7 +135,7 @@ def _cylinder_terms(document: Document, choice: Choice, at: Level) -> list[Term]
     return [*compared, at.cylinder.term()._replace(term="reference-in-curve", label=label)]
 
 
-def _point(at: Level, seen: Response, found: Evaluation, budget: Expanded) -> CurvePoint:
+def _point(at: PlacedLevel, seen: Response, found: Evaluation, budget: Expanded) -> CurvePoint:
     error, U = Fraction(found.x) - Fraction(at.cylinder.value), budget.printed_U
     # The reading is printed to the digit that moves the estimate by a tenth of U's last place.
     step = Fraction(10) ** (place_of(U) - 1) / Fraction(found.by_reading or 1)
@@ -154,7 +154,7 @@ def _point(at: Level, seen: Response, found: Evaluation, budget: Expanded) -> Cu
 
 
 def _findings(
-    document: Document, levels: list[Level], points: list[CurvePoint], budgets: list[Expanded]
+    document: Document, levels: list[PlacedLevel], points: list[CurvePoint], budgets: list[Expanded]
 ) -> list[Finding]:
     findings, coverage = [], []
     for index, (at, point, budget) in enumerate(zip(levels, points, budgets, strict=True)):

@@ -11,7 +11,7 @@ from labcal.metrology.findings import Finding, finding, level
 from labcal.metrology.limits import least
 from labcal.metrology.line import fit_line
 from labcal.metrology.ndir_adjustment import missed
-from labcal.metrology.ndir_document import Document, Level
+from labcal.metrology.ndir_document import Document, PlacedLevel
 from labcal.metrology.ndir_series import CONFIDENCE, screen
 from labcal.metrology.results import DayLine, DayPoint, DayResult
 from labcal.metrology.rounding import Real, figure, floor_to, text
@@ -62,7 +62,7 @@ def _root(variance: Fraction | None) -> float | None:
 
 
 class DayAnalysis:
-    def __init__(self, document: Document, levels: list[Level], index: int) -> None:
+    def __init__(self, document: Document, levels: list[PlacedLevel], index: int) -> None:
         self.document, self.levels, self.index, self.day = document, levels, index, document.days[index]
         self.findings: list[Finding] = environment_findings(
             self.day.conditions, document.limits.room(ROOM_LIMITS), index

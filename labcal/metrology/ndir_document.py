@@ -50,7 +50,11 @@ class Day(Model):
 class Level(NamedTuple):
     cylinder: Applied
     resolution: Decimal
-    # Its place among the document's references.
+
+
+class PlacedLevel(Level):
+    """Still a pair, with its place among the document's references and why it has no reading, if so."""
+
     place: int
     no_reading: NoReading | None
 
@@ -110,18 +114,18 @@ class Document(CalibrationOptions):
         words = [day.series[index] for day in self.days if isinstance(day.series[index], str)]
         return next((why for why in reversed(get_args(NoReading)) if why in words), None)
 
-    def every_level(self) -> list[Level]:
-        return [
-            Level(
+    def every_level(self) -> list[PlacedLevel]:
+        levels = []
+        for index, cylinder in enumerate(self.references):
+            level = PlacedLevel(
                 applied(cylinder, self.unit, f"references.{index}", self.mass_basis),
                 resolution_for(cylinder.resolution, self.resolution, f"references.{index}"),
-                index,
-                self._no_reading(index),
             )
-            for index, cylinder in enumerate(self.references)
-        ]
+            level.place, level.no_reading = index, self._no_reading(index)
+            levels.append(level)
+        return levels
 
-    def levels(self) -> list[Level]:
+    def levels(self) -> list[PlacedLevel]:
         """Those that were read on every day. Only they enter the line."""
         levels = [level for level in self.every_level() if not level.no_reading]
         if len({level.cylinder.value for level in levels}) < 2:

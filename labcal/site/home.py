@@ -57,7 +57,7 @@ def home(request: Request) -> HttpResponse:
     if request.user.role in CUSTOMERS:
         return redirect("portal:instruments")
     today = request.lab.today()
-    runs = Run.objects.select_related("customer").defer("setup", "pinned")
+    runs = Run.objects.select_related("customer", "instrument").defer("setup", "pinned")
     groups = waiting.groups()[:SHOWN]
     submitted = runs.filter(status=Status.SUBMITTED).order_by("submitted_at")
     context: dict[str, object] = {

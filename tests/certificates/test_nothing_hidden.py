@@ -161,3 +161,12 @@ def test_a_failing_gas_stays_on_the_document_when_its_range_is_deleted(shop, tec
     amend(run, technician)
     assert list(label.warnings_of(outcome(run))) == ["Not calibrated: H₂S"]
     assert detectors.answers_due(run) == [("set-aside", f"H₂S: Readings at 25.00 ppm {SET_ASIDE}")]
+
+
+def test_readings_in_the_wrong_unit_are_not_taken_for_a_dead_meter(technician):
+    run = bench.flow_run(technician)
+    typed = run.readings.filter(key__contains=".reading.").values_list("key", "value")
+    build.enter(run, technician, {key: f"{float(value) / 1000:.2f}" for key, value in typed})
+    assert (outcome(run).uncalibrated, "implausible" in codes(run)) == ([], True)
+    build.enter(run, technician, {key: "0" for key, _value in typed})
+    assert str(outcome(run).as_left) == "Not calibrated"

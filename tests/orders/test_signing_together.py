@@ -13,6 +13,7 @@ from instruments.runs import workflow
 from labcal.accounts import signer
 from labcal.audit import trail
 from tests import build
+from tests.accounts.helpers import enrol, totp
 from tests.orders import boxes
 from tests.site.pages import Tab
 
@@ -85,6 +86,22 @@ def test_one_password_signs_those_ticked_and_leaves_out_the_rest(scene, technici
     for result in (results[0], *results[3:]):
         assert result.certificate.snapshot["issue"]["review_hash"] == shown[result.run.pk]
         assert trail.history(result.certificate).get().action == "Document issued"
+
+
+def test_one_code_signs_them_all_and_cannot_be_used_again(scene, manager):
+    *together, later = (scene.submit(item) for item in boxes.items(scene.book("A", "B", "C")))
+    key, _recovery_codes = enrol(manager)
+    code = totp(key, steps_ahead=1)
+
+    def sign(runs, code):
+        return list(batch.sign_all(by=manager, shown=hashes(*runs), password=build.PASSWORD, code=code))
+
+    sign(together, code)
+    for refused in ("", code):
+        with pytest.raises(ValidationError) as refusal:
+            sign([later], refused)
+        assert list(refusal.value.message_dict) == ["code"]
+    assert [one.run for one in Certificate.objects.order_by("pk")] == together
 
 
 def test_opening_holds_only_for_what_was_opened(scene, technician, manager):

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 from certificates.models import Certificate
 from instruments.runs.models import Justification, Run
 from tests import build
+from tests.accounts.helpers import enrol, totp
 from tests.bench.typing import wait_until_ready, wait_until_saved
 from tests.browsing import accessibility_faults
 from tests.racks.scene import END, IN_AIR, IN_MIXTURE, START, Scene
@@ -21,8 +22,9 @@ AS_FOUND = {
     REPAIRED: ("100", "--", "50", "18.0"),
     OVER_RANGE: ("++", "25.0", "50", "18.0"),
 }
-# The page reports what a person did. A capital letter is one key, as it is among the serial numbers.
+# The page counts what a person did. A capital letter is one key, as it is among the serial numbers.
 COUNTING = """
+  window.counted = (what) => (sessionStorage[what] = Number(sessionStorage[what] ?? 0) + 1);
   addEventListener("pointerdown", ({ isTrusted }) => isTrusted && counted("clicks"), true);
   addEventListener("keydown", ({ isTrusted, key }) => isTrusted && key !== "Shift" && counted("keys"), true);
   addEventListener("change", ({ target }) => target.type === "password" && counted("passwords"), true);
@@ -34,10 +36,14 @@ class Person:
 
     def __init__(self, page):
         self.page, self.count, self.least_keys = page, Counter(), 0
-        page.expose_function("counted", lambda what: self.count.update([what]))
         page.add_init_script(COUNTING)
         page.evaluate(COUNTING)
         page.on("domcontentloaded", lambda _page: self.count.update(["page loads"]))
+
+    def finish(self):
+        for what in ("clicks", "keys", "passwords"):
+            self.count[what] += self.page.evaluate("(what) => Number(sessionStorage[what] ?? 0)", what)
+        self.page.close()
 
     def press(self, name, role="button"):
         self.page.get_by_role(role, name=name).first.click()
@@ -133,7 +139,7 @@ def submit(tess):
     expect(tess.page.get_by_text("12 units are submitted for review.")).to_be_visible()
 
 
-def review_and_sign(quinn):
+def review_and_sign(quinn, app_key):
     page = quinn.page
     quinn.press("Review queue", "link")
     quinn.press("ORD-", "link")
@@ -146,6 +152,7 @@ def review_and_sign(quinn):
         expect(page.get_by_label(f"Sign {serial}")).to_be_enabled()
     quinn.press("Tick all that are ready")
     quinn.write("password", build.PASSWORD)
+    quinn.write("One-time code", totp(app_key, steps_ahead=1))
     quinn.press("Sign and issue those ticked")
     expect(page.locator("#afterwards")).to_be_visible(timeout=240_000)
 
@@ -158,8 +165,10 @@ def test_twelve_detectors_from_the_box_to_their_certificates(visit, technician, 
     set_up(tess)
     measure(tess)
     submit(tess)
+    tess.finish()
     quinn = Person(visit(manager))
-    review_and_sign(quinn)
+    review_and_sign(quinn, app_key=enrol(manager)[0])
+    quinn.finish()
 
     counts = {"technician": dict(tess.count), "least keys": tess.least_keys, "manager": dict(quinn.count)}
     record_property("counts", counts)

@@ -9,7 +9,6 @@ from certificates import snapshot as snapshots
 from certificates.history import MOST_VISITS, ChannelHistory, Visit, calibrations, channel_histories
 from certificates.quality import in_house
 from instruments import gases
-from instruments.registry import basis
 from instruments.registry.models import Instrument
 from instruments.runs.method import methods
 from instruments.standards import reference, validity
@@ -98,7 +97,7 @@ def of_standard(standard: Standard) -> Iterator[Drift]:
         changes = [
             later.certificate_number
             for earlier, later in pairwise(alike)
-            if basis.meaning(earlier.values) != basis.meaning(later.values)
+            if reference.is_on_new_basis(alike[earlier], alike[later])
         ]
         title, suggestion = gases.display(newest["gas"]), interval.suggest(visits)
         yield Drift(title, newest["unit"], suggestion, on_a_new_basis=changes)

@@ -25,7 +25,7 @@ from instruments.standards.reference import Values
 from labcal.accounts import access
 from labcal.accounts.models import User
 from labcal.audit import trail
-from labcal.metrology import ozone
+from labcal.metrology import flow_basis, ozone
 from labcal.metrology.standard import interpolate
 
 
@@ -64,6 +64,8 @@ class FoundOff:
     day: date
     # Empty where the instrument was adjusted, or gave no reading, with nothing to show how it had read.
     shifts: list[Shift]
+    # Whether only one of the two certificates states its flow basis.
+    basis_in_doubt: bool = False
 
     def get_absolute_url(self) -> str:
         return reverse("quality:found-off", args=[self.edition.pk])
@@ -109,7 +111,8 @@ def of_standard(standard: Standard) -> list[FoundOff]:
         if reference.comparable(values[index], following.values):
             shifts = list(_shifts(values[: index + 1], following.values))
             if any(one.is_beyond for one in shifts):
-                found.append(FoundOff(edition, following.number, following.day, shifts))
+                in_doubt = reference.states_one_flow_basis(values[index], following.values)
+                found.append(FoundOff(edition, following.number, following.day, shifts, in_doubt))
             elif following.values.get("adjusted") and not _shows_the_top(shifts, following.values):
                 found.append(FoundOff(edition, following.number, following.day, []))
     return found
@@ -188,8 +191,11 @@ def _shifts(history: Sequence[Values], following: Values) -> Iterator[Shift]:
     earlier = history[-1]
     unit = earlier["unit"]
     table, drift = reference.table(earlier, unit), float(reference.drift(history).get("drift_percent", 0))
-    if basis.flow_basis(earlier) != basis.flow_basis(following):
+    bases = basis.flow_basis(earlier), basis.flow_basis(following)
+    if flow_basis.needs_gas_conditions(*bases):
         return
+    # A basis that one certificate does not state explains nothing: runs took its figures as they stood.
+    drift += 100 * abs(float(flow_basis.conversion(*bases).factor) - 1)
     drift += _change_of_coefficient(earlier, following)
     reach = max((abs(row[0]) for row in table), default=Decimal(0)) / 10
     for (indication, _left, U), found in zip(

@@ -19,6 +19,8 @@ Values = InstrumentValues
 
 POINT = ("indication", "correction", "U")
 DRIFT_ROUNDING = Context(prec=4, rounding=ROUND_CEILING)
+# Flow at 0 °C and flow at a room's temperature differ by 7 % or more.
+_CHANGE_OF_BASIS_PERCENT = 5
 
 
 def standard_document(
@@ -82,6 +84,23 @@ def as_found(values: Values, unit: str) -> list[Decimal | None]:
     return [None if one is None else units.convert(Decimal(one), values["unit"], unit) for one in stated]
 
 
+def is_on_new_basis(earlier: Values, later: Values) -> bool:
+    """Whether the step between two certificates is left out of the drift.
+
+    A flow basis that only one of them states has seldom changed, so there the figures decide.
+    """
+    if basis.meaning(earlier) == basis.meaning(later):
+        return False
+    if not states_one_flow_basis(earlier, later):
+        return True
+    step = largest_drift_percent([_history_rows(one, later["unit"]) for one in (earlier, later)])
+    return step is None or step >= _CHANGE_OF_BASIS_PERCENT
+
+
+def states_one_flow_basis(earlier: Values, later: Values) -> bool:
+    return (basis.flow_basis(earlier) is None) != (basis.flow_basis(later) is None)
+
+
 def across_changes(history: Sequence[Values]) -> list[Values]:
     """These certificates, oldest first, with no comparison across a change of basis or coefficient.
 
@@ -89,7 +108,7 @@ def across_changes(history: Sequence[Values]) -> list[Values]:
     """
     marked = list(history[:1])
     for earlier, later in pairwise(history):
-        if basis.meaning(earlier) != basis.meaning(later):
+        if is_on_new_basis(earlier, later):
             points = [point.copy() for point in later.get("points", ())]
             for point in points:
                 point.pop("as_found", None)

@@ -117,12 +117,37 @@ def test_a_standards_new_basis_is_no_drift_and_earlier_drift_is_kept(technician,
     bases.certify(technician, standard, corrections(0.25), date(2022, 1, 1))
     latest = bases.certify(technician, standard, corrections(-14, **NORMAL), date(2024, 1, 1))
     assert validity.pin(latest)["drift_percent"] == "0.25"
-    assert found_off.of_standard(standard) == []
+    assert [one.basis_in_doubt for one in found_off.of_standard(standard)] == [True]
     (found,) = drift.of_standard(standard)
     assert [step.end for step in found.suggestion.steps] == [date(2022, 1, 1)]
     assert "N-2024-01-01 does not state the same flow basis" in bench.page_text(
         client.get(standard.get_absolute_url())
     )
+
+
+def test_stating_a_basis_for_the_first_time_hides_no_drift(technician, manager, client):
+    client.force_login(manager)
+    standard = bases.reference(technician, **corrections(0))
+    latest = bases.certify(technician, standard, corrections(3, **ACTUAL), date(2022, 1, 1))
+    assert float(validity.pin(latest)["drift_percent"]) == 3
+    assert [one.on_a_new_basis for one in drift.of_standard(standard)] == [[]]
+    (matter,) = found_off.of_standard(standard)
+    assert "Only one of the two certificates" in bench.page_text(client.get(matter.get_absolute_url()))
+
+
+@pytest.mark.parametrize(
+    ("stated", "percent", "is_off"),
+    [
+        (NORMAL | {"basis_temperature": "20"}, 7.3, False),
+        (NORMAL | {"basis_temperature": "20"}, 12, True),
+        (ACTUAL, 16, False),
+    ],
+)
+def test_a_stated_change_of_basis_hides_no_more_than_it_can_explain(technician, stated, percent, is_off):
+    """293.15/273.15 is 1.073."""
+    standard = bases.reference(technician, **corrections(0, **NORMAL))
+    bases.certify(technician, standard, corrections(percent, **stated), date(2022, 1, 1))
+    assert bool(found_off.of_standard(standard)) == is_off
 
 
 def test_an_instruments_first_stated_basis_is_no_drift_and_impact_follows_a_basis(technician, manager):

@@ -42,16 +42,19 @@ def _points(before: Evaluation, dropped: dict[str, Place]) -> Iterator[SetAside]
 
 
 def _criteria(before: Evaluation, after: Evaluation, dropped: dict[str, Place]) -> Iterator[SetAside]:
-    """Readings without which a channel meets a limit that it missed: a level, or a step of a titration."""
+    """Readings without which a channel no longer misses a limit: a level, a titration step, or a channel."""
     failed, remaining = before.method.failed_criteria, {part.key: part for part in after.parts}
-    for part in (one for one in before.parts if one.key in remaining):
-        missed = set(failed(before.data, part, before.parts))
-        if not part.channel or missed <= set(failed(after.data, remaining[part.key], after.parts)):
+    for part in before.parts:
+        missed, left = set(failed(before.data, part, before.parts)), remaining.get(part.key)
+        if not part.channel or missed <= set(failed(after.data, left, after.parts) if left else ()):
             continue
         by_level: dict[str, list[str]] = {}
         for key, place in dropped.items():
             if place.cell.counted and place.cell.expected and key.startswith(f"{part.key}."):
                 by_level.setdefault(place.cell.expected, []).append(key)
+        if not (left and by_level):
+            # No level is to blame: this channel has gone, or another, as NOₓ with the converter's test.
+            by_level = {"": [key for key, place in dropped.items() if place.cell.counted]}
         for level, cells in by_level.items():
             yield {
                 "channel": part.channel["key"],

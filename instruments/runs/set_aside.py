@@ -17,9 +17,15 @@ def of_channel(data: RunData, key: str) -> list[SetAside]:
 
 def sentence(failures: Sequence[SetAside]) -> str:
     """Empty where there are none."""
-    levels = dict.fromkeys(f"{figure(one['reference'])} {unit_symbol(one['unit'])}" for one in failures)
+    at_levels = [one for one in failures if one["reference"]]
+    levels = dict.fromkeys(f"{figure(one['reference'])} {unit_symbol(one['unit'])}" for one in at_levels)
     text = _("Readings at %(levels)s were out of tolerance or gave no value, and were set aside.")
-    return text % {"levels": "; ".join(levels)} if levels else ""
+    said = [text % {"levels": "; ".join(levels)}] if levels else []
+    if len(at_levels) < len(failures):
+        said.append(
+            _("It missed a limit of the procedure, and the readings that showed this were set aside.")
+        )
+    return " ".join(said)
 
 
 def sentences(data: RunData) -> Iterator[tuple[str, str]]:

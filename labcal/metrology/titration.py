@@ -139,6 +139,12 @@ def converter_step(
         return result, [
             finding("converter", where, template, number=index + 1, efficiency=printed, limit=least)
         ]
+    if least is not None and 0 < 100 - least <= U:
+        template = gettext_noop(
+            "At step %(number)s the uncertainty of the converter’s efficiency is %(U)s %%, so this step "
+            "cannot show that it reaches %(limit)s %%. Make more NO₂."
+        )
+        return result, [finding("cannot-decide", where, template, number=index + 1, U=U, limit=least)]
     if efficiency - Fraction(U) > _MOST_PERCENT:
         template = gettext_noop(
             "At step %(number)s the converter’s efficiency is %(efficiency)s %%, more than any converter "

@@ -22,7 +22,7 @@ from instruments.runs.methods import (
 from instruments.runs.methods.calibration import corrections_plot, document_options
 from instruments.runs.methods.dilution import printing as dilution
 from instruments.runs.methods.dilution.form import DilutingForm, numbers_in
-from instruments.runs.methods.dilution.sheet import flow_grids, flow_problems
+from instruments.runs.methods.dilution.sheet import flow_findings, flow_grids, flow_problems
 from instruments.runs.methods.ndir_sheet import Sheet
 from instruments.runs.printed import DayConditions, Result, Table
 from instruments.runs.worksheet import Worksheet
@@ -233,7 +233,7 @@ class Co2Ndir(ndir.NdirMethod):
         return problems
 
     def findings(self, data: RunData, parts: Sequence[Part]) -> list[Finding]:
-        found, channel = super().findings(data, parts), Sheet(data).channel
+        found, channel = [*super().findings(data, parts), *flow_findings(data)], Sheet(data).channel
         if (
             data.setup["order"] == "interleaved"
             and not data.setup["zero_each"]

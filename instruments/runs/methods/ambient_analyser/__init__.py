@@ -8,15 +8,16 @@ from django.utils.translation import gettext_lazy as _
 from instruments import gases
 from instruments.registry.models import Instrument, InstrumentKind
 from instruments.registry.pinned import PinnedChannel
+from instruments.runs import set_aside
 from instruments.runs.data import RunData
 from instruments.runs.method import Budget, Finding, Part
 from instruments.runs.methods import analyser_line, comparison_rules
-from instruments.runs.methods.ambient_analyser import criteria, documents, printing, rulebook
+from instruments.runs.methods.ambient_analyser import criteria, documents, doubts, printing, rulebook
 from instruments.runs.methods.ambient_analyser.form import AmbientForm
 from instruments.runs.methods.ambient_analyser.sheet import Round, rounds
 from instruments.runs.methods.dilution import mixtures
 from instruments.runs.methods.dilution import printing as dilution
-from instruments.runs.methods.dilution.sheet import flow_problems
+from instruments.runs.methods.dilution.sheet import flow_findings, flow_problems
 from instruments.runs.methods.stage import in_one_room
 from instruments.runs.methods.staged import StagedCalibration
 from instruments.runs.printed import Table
@@ -82,6 +83,8 @@ class AmbientAnalyser(StagedCalibration):
         return [
             *super().findings(data, parts),
             *(found for one in rounds(data)[:1] for found in _missing_levels(one)),
+            *flow_findings(data, [one.stage for one in rounds(data)]),
+            *(found for one in rounds(data) for found in doubts.findings(one)),
         ]
 
     def account(self, data: RunData) -> list[str]:
@@ -140,4 +143,9 @@ def _on_nitrogen_oxides(one: Round) -> Iterator[str]:
     if one.titrated and carried and carried[0]:
         yield _("The NO₂ reference values include the NO₂ that came with the NO from %(code)s.") % names
     if (one.nox or one.titrated) and not (one.nox and one.steps):
-        yield str(_("The converter’s efficiency was not tested."))
+        was_set_aside = any(set_aside.of_channel(one.data, channel["key"]) for channel in one.channels)
+        yield str(
+            _("No result is given for the converter’s efficiency.")
+            if was_set_aside
+            else _("The converter’s efficiency was not tested.")
+        )

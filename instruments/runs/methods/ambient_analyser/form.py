@@ -12,8 +12,10 @@ from instruments.runs.methods import comparison_rules
 from instruments.runs.methods.calibration import stabilisation_field
 from instruments.runs.methods.comparison import SEPARATOR
 from instruments.runs.methods.dilution.form import DilutingForm, levels_field, numbers_in
-from instruments.runs.methods.dilution.mixtures import NO, NO2, NOX
+from instruments.runs.methods.dilution.mixtures import NO, NO2, NOX, component
 from instruments.runs.methods.staged import StagedForm
+from instruments.standards.pinned import as_cylinder
+from labcal.metrology import units
 from labcal.tables.numbers import plain
 from labcal.ui.figures import figure, unit_symbol
 from labcal.ui.form_types import Cleaned
@@ -75,15 +77,14 @@ class AmbientForm(StagedForm, DilutingForm):
         if self.errors or self.is_not_calibrated:
             return cleaned
         wanted = [one for one in self._no_first if not self.is_left_out(one)]
-        # The NO₂ in a mixture of NO is an impurity, and no level to calibrate with.
-        is_no = any(not self.states("parent", one) for one in of_gas(self.channels, NO))
-        used = self.plan_dilution([one for one in wanted if not (is_no and of_gas([one], NO2))])
+        impurities = self._impurities()
+        used = self.plan_dilution([one for one in wanted if one not in impurities])
         if self.dilution is None:
             return cleaned
         served = [one for one in wanted if one["key"] in self.dilution["channels"]]
         titrated = of_gas(wanted, NO2) if of_gas(served, NO) else []
         for channel in wanted:
-            if channel in titrated or (not self.states("parent", channel) and not of_gas([channel], NO2)):
+            if channel in titrated or not (self.states("parent", channel) or channel in impurities):
                 if refusal := self.states("diluent", channel):
                     self.add_error("diluent", refusal)
                     return cleaned
@@ -96,6 +97,17 @@ class AmbientForm(StagedForm, DilutingForm):
             cleaned["titration_levels"], cleaned["titration_base"] = "", None
         self.pin_only(used)
         return cleaned
+
+    def _impurities(self) -> list[PinnedChannel]:
+        """The NO₂ in a mixture of NO is no level to calibrate with, nor is the NO in one of NO₂."""
+        parent = as_cylinder(self.chosen("parent"))
+        no, no2 = (
+            units.convert(Decimal(one["value"]), one["unit"], "nmol/mol") if one else 0
+            for one in (component(parent, NO), component(parent, NO2))
+        )
+        if no2 > no:
+            return of_gas(self.channels, NO)
+        return of_gas(self.channels, NO2) if no and of_gas(self.channels, NO) else []
 
     @property
     def _steps(self) -> list[Decimal]:

@@ -28,6 +28,9 @@ from labcal.metrology import rounding, units
 from labcal.metrology.dilution import Dilution, applied
 from labcal.metrology.errors import InputError
 from labcal.metrology.schema import validate
+from labcal.tables.numbers import plain
+
+_ROOT_3 = Decimal("1.7321")
 
 
 def plan_of(data: RunData) -> PinnedDilution | None:
@@ -132,7 +135,7 @@ class Diluted(Reference):
             },
             gas_flow=gas.document,
             diluent_flow=diluent.document,
-            impurity=present(limit=zero.get("limit") or zero.get("U"), unit=zero.get("unit")),
+            impurity=present(limit=_most_impurity(zero), unit=zero.get("unit")),
             flow_correlation=calibrator_of(data).get("flow_correlation"),
         )
 
@@ -163,6 +166,14 @@ class Diluted(Reference):
             "code": calibrator_of(self.data)["code"],
             "number": self.number,
         }
+
+
+def _most_impurity(zero: Mapping[str, object]) -> object:
+    """A U serves as the limit, widened where its k is so small that the limit would understate it."""
+    if zero.get("limit") or not zero.get("U"):
+        return zero.get("limit") or zero.get("U")
+    k = Decimal(str(zero["k"]))
+    return zero["U"] if k >= _ROOT_3 else plain(Decimal(str(zero["U"])) * _ROOT_3 / k)
 
 
 def diluted(data: RunData, channel: PinnedChannel, stage: str = "", unit: str | None = None) -> list[Diluted]:

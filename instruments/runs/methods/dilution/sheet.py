@@ -6,10 +6,14 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from instruments.runs.data import RunData
+from instruments.runs.findings import Finding
 from instruments.runs.methods.dilution.levels import UsedFlow, flow_key, plan_of
 from instruments.runs.worksheet import Application, Cell, Column, Grid, Row
 from instruments.standards.pinned import PlannedLevel
 from labcal.ui.figures import figure, unit_symbol
+
+# A controller holds its set point closer than this share (ours).
+_OFF_PROPOSAL = Decimal("0.02")
 
 
 def flow_grids(
@@ -76,3 +80,28 @@ def flow_problems(data: RunData, stages: Sequence[str] = ("",)) -> Iterator[tupl
             elif controller and not controller.covers(Decimal(typed)):
                 text = _("This is outside what %(code)s is certified for, %(range)s.")
                 yield key, text % {"code": controller.certified["code"], "range": controller.span}
+
+
+def flow_findings(data: RunData, stages: Sequence[str] = ("",)) -> Iterator[Finding]:
+    """A slip in a flow moves the reference with it, and shows only as the item's error."""
+    if (plan := plan_of(data)) is None:
+        return
+    text = _(
+        "At %(level)s, %(code)s is recorded at %(flow)s %(unit)s, and %(proposed)s %(unit)s was proposed. "
+        "The reference value follows the recorded flow."
+    )
+    for level in plan["levels"]:
+        keys = {flow_key(level, flow, stage): flow for flow in level["flows"] for stage in stages}
+        for key, planned in keys.items():
+            typed, proposed = data.values.get(key), planned["flow"]
+            if typed is None or abs(Decimal(typed) / Decimal(proposed) - 1) <= _OFF_PROPOSAL:
+                continue
+            controller = data.reference_instrument(planned["controller"])
+            message = text % {
+                "level": f"{figure(level['nominal'])} {unit_symbol(plan['unit'])}",
+                "code": controller["code"],
+                "flow": figure(typed),
+                "proposed": figure(proposed),
+                "unit": unit_symbol(controller["unit"]),
+            }
+            yield Finding(f"run:implausible:{key}", "implausible", message, basis=f"{typed} {proposed}")

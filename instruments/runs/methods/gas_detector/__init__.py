@@ -12,7 +12,7 @@ from instruments.runs.methods import rulebooks
 from instruments.runs.methods.cylinders import Level
 from instruments.runs.methods.dilution import printing as dilution
 from instruments.runs.methods.dilution.levels import plan_of
-from instruments.runs.methods.dilution.sheet import flow_grids, flow_problems
+from instruments.runs.methods.dilution.sheet import flow_findings, flow_grids, flow_problems
 from instruments.runs.methods.gas_detector import wording
 from instruments.runs.methods.gas_detector.form import DetectorForm
 from instruments.runs.methods.gas_detector.functional import Checks
@@ -88,7 +88,7 @@ class GasDetector(StagedCalibration):
 
     def findings(self, data: RunData, parts: Sequence[Part]) -> list[Finding]:
         found, by_key = super().findings(data, parts), {part.key: part for part in parts}
-        found += self._checks(data).findings()
+        found += [*self._checks(data).findings(), *flow_findings(data, _flow_stages(data))]
         for one in passes(data):
             found += _unknown_scales(one) if one.stage != "after" else ()
             if part := by_key.get(one.key):

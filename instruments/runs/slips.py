@@ -30,6 +30,8 @@ def slips(worksheet: Worksheet, values: Mapping[str, str]) -> dict[str, str]:
         text = values[cell.key]
         if centre is not None and abs(Decimal(text) - centre) > allowance:
             found[cell.key] = _far(cell, Decimal(text), centre)
+        elif cell.passes_to and Decimal(text) > Decimal(cell.passes_to):
+            found[cell.key] = _("Over %(limit)s: the check fails.") % {"limit": figure(cell.passes_to)}
         elif cell.resolution and decimals(text) > decimals(cell.resolution):
             warning = _("More decimals than the resolution, %(step)s.")
             found[cell.key] = warning % {"step": figure(cell.resolution)}

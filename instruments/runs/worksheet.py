@@ -59,6 +59,8 @@ class Cell:
     no_reading: bool = False
     # A setting of the item, which the units of one box mostly have alike.
     is_setting: bool = False
+    # The largest value with which its functional check passes.
+    passes_to: str | None = None
 
 
 @dataclass(frozen=True)

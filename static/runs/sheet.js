@@ -67,6 +67,9 @@ export class Sheet {
     const remarks = cells.map((cell) => [cell.label, cell.paint()]).filter(([, remark]) => remark);
     if (remarks.length) write(byId("spoken"), remarks[remarks.length - 1].join(": "));
     units.forEach(this.showResults);
+    // A remark on a row above pushes down the cell that is being typed in.
+    const { current } = this.cursor;
+    if (remarks.length && current?.input === document.activeElement) this.cursor.go(current);
     this.#showSaving();
     showTrouble(this.#trouble(), this.#halt?.message);
     this.#showStrays();

@@ -3,6 +3,7 @@ from django.core.exceptions import ValidationError
 from django.urls import reverse
 
 from instruments.runs import again, opening
+from instruments.runs.live import live_results
 from instruments.runs.method import methods
 from instruments.runs.outcome import outcome_of
 from instruments.runs.readings import Entry, save_readings
@@ -240,11 +241,18 @@ def test_functional_checks_are_printed_apart_and_count_in_the_outcome(technician
         ("30 s (at most 30 s)", True),
     ]
     assert outcome(run).is_fit
+    assert time not in live_results(build.evaluate(run))["slips"]
     assert "These checks are no part of the calibration" in bench.printed(run)
 
     build.enter(run, technician, {"checks.sound": "0", time: "30.5", "checks.alarms.co-ppm.high": "1000"})
     assert outcome(run).failed_checks == ["Audible alarm", "Alarm set points, CO", "Response time, CO"]
     assert not outcome(run).is_fit
+    # The bench says so while the unit is still at hand.
+    remarks = live_results(build.evaluate(run))["slips"]
+    assert [remarks[time], remarks["checks.alarms.co-ppm.high"]] == [
+        "Over 30: the check fails.",
+        "Over 500: the check fails.",
+    ]
 
 
 def test_a_cylinder_that_does_not_suit_says_why(client_of, technician):

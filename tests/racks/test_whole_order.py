@@ -24,9 +24,10 @@ AS_FOUND = {
 }
 # The page counts what a person did. A capital letter is one key, as it is among the serial numbers.
 COUNTING = """
-  window.counted = (what) => (sessionStorage[what] = Number(sessionStorage[what] ?? 0) + 1);
+  window.counted = (what, more = 1) => (sessionStorage[what] = Number(sessionStorage[what] ?? 0) + more);
   addEventListener("pointerdown", ({ isTrusted }) => isTrusted && counted("clicks"), true);
-  addEventListener("keydown", ({ isTrusted, key }) => isTrusted && key !== "Shift" && counted("keys"), true);
+  addEventListener("keydown", ({ key }) => key.length > 1 && key !== "Shift" && counted("keys"), true);
+  addEventListener("beforeinput", ({ data }) => counted("keys", data?.length ?? 0), true);
   addEventListener("change", ({ target }) => target.type === "password" && counted("passwords"), true);
 """
 
@@ -58,10 +59,12 @@ class Person:
 
     def write(self, label, text):
         self.tick(label)
-        self.page.keyboard.type(text)
+        self.page.keyboard.insert_text(text)
 
     def enter(self, texts):
-        self.page.keyboard.type("".join(f"{text}\n" for text in texts))
+        for text in texts:
+            self.page.keyboard.insert_text(text)
+            self.page.keyboard.press("Enter")
 
     def read_off(self, texts):
         """Readings and serial numbers: the keys that no program could spare."""
@@ -158,6 +161,7 @@ def review_and_sign(quinn, app_key):
 
 
 @pytest.mark.timeout(900)
+@pytest.mark.usefixtures("unrendered")
 def test_twelve_detectors_from_the_box_to_their_certificates(visit, technician, manager, record_property):
     scene = Scene(technician, manager)
     tess = Person(visit(technician))

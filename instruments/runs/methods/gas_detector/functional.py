@@ -30,8 +30,8 @@ def _answer(key: str) -> Cell:
     return Cell(key, kind="answer", need="required")
 
 
-def _set_point(key: str) -> Cell:
-    return Cell(key, limits=("0", "1000000000"), is_setting=True)
+def _set_point(key: str, channel: PinnedChannel) -> Cell:
+    return Cell(key, limits=("0", "1000000000"), is_setting=True, passes_to=channel["range_to"])
 
 
 @dataclass
@@ -63,7 +63,7 @@ class Checks:
             Column(_key(check, one), self._title(one), unit_symbol(one["unit"])) for one in self.channels
         ]
         rows = [
-            Row(title, [_set_point(_key(check, one, what)) for one in self.channels])
+            Row(title, [_set_point(_key(check, one, what), one) for one in self.channels])
             for what, title in zip(_SET_POINTS, (_("Low alarm"), _("High alarm")), strict=True)
         ]
         rows.append(Row(_("Works"), [_answer(_key(check, one, "works")) for one in self.channels]))
@@ -71,11 +71,11 @@ class Checks:
 
     def _response_grid(self, check: FunctionalCheck) -> Grid:
         columns = [Column(_key(check, one), self._title(one), "s") for one in self.channels]
+        limit = check.get("limit")
         cells = [
-            Cell(_key(check, one), need="required", limits=("0.1", "86400"), no_reading=True)
+            Cell(_key(check, one), need="required", limits=("0.1", "86400"), no_reading=True, passes_to=limit)
             for one in self.channels
         ]
-        limit = check.get("limit")
         hint = _("At most %(limit)s s.") % {"limit": figure(limit)} if limit else ""
         rows = [Row(_("Time"), cells)]
         return Grid(_key(check), check_name(check), columns, rows, hint=hint, groups=across(len(cells)))

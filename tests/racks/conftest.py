@@ -1,0 +1,3 @@
+from tests.certificates.conftest import unrendered
+
+__all__ = ["unrendered"]

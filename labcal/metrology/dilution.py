@@ -35,6 +35,24 @@ class Applied(NamedTuple):
     is_only_relative: bool = False
     dilution: DilutionResult | None = None
     findings: tuple[Finding, ...] = ()
+    # A cylinder as it is stated, where its unit converts by a factor alone.
+    certified: Reference | None = None
+
+    @property
+    def U(self) -> Decimal | None:
+        return self.certified.U if self.certified else None
+
+    @property
+    def U_percent(self) -> Decimal | None:
+        return self.certified.U_percent if self.certified else None
+
+    @property
+    def k(self) -> Decimal | None:
+        return self.certified.k if self.certified else None
+
+    @property
+    def limit(self) -> Decimal | None:
+        return self.certified.limit if self.certified else None
 
     def term(self) -> Term:
         """All its terms as one."""
@@ -124,7 +142,7 @@ def applied(source: Reference | Dilution, unit: str, path: str, basis: MassBasis
         return _diluted(source, unit, path, basis)
     if source.unit is None or not mass.crosses(source.unit, unit):
         certified = source.in_unit(unit, path)
-        return Applied(certified.value, [certified.term()], certified.is_only_relative)
+        return Applied(certified.value, [certified.term()], certified.is_only_relative, certified=certified)
     scale, own = mass.scale(source.unit, unit, basis), source.term()
     value = Fraction(source.value) * scale or Decimal(0)
     term = own._replace(variance=Fraction(own.variance) * scale**2, estimate=value)

@@ -55,8 +55,8 @@ class Level(NamedTuple):
 class PlacedLevel(Level):
     """Still a pair, with its place among the document's references and why it has no reading, if so."""
 
-    place: int
-    no_reading: NoReading | None
+    place: int = 0
+    no_reading: NoReading | None = None
 
 
 class Document(CalibrationOptions):

@@ -31,7 +31,9 @@ def band_of(readings: Floats, smooth: Floats, min_points: int) -> Floats:
     band *= _BAND * _averaging(readings, usual) / _MEDIAN_DIFFERENCE
     span = span_of(smooth, min_points)
     rounding = 1e-9 * (span + abs(float(np.median(smooth))))
-    return np.maximum(band, max(1.5 * _flicker(readings, span, min_points), 2e-4 * span, rounding))
+    least = max(1.5 * _flicker(readings, span, min_points), 2e-4 * span, rounding)
+    widened: Floats = np.maximum(band, least)
+    return widened
 
 
 def span_of(smooth: Floats, min_points: int) -> float:

@@ -59,7 +59,7 @@ def test_every_method_describes_its_set_up(api):
     ranges = {
         "flow-meter": ("Air", "ml/min"),
         "co2-analyser": ("CO2", "%vol"),
-        "ambient-analyser": ("O3", "nmol/mol"),
+        "ambient-analyser": ("SO2", "nmol/mol"),
     }
     items = {
         kind: build.instrument(build.channel(*ranges.get(kind, ())), kind=kind) for kind in InstrumentKind

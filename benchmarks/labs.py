@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import psycopg
 from django.db import connections
 
 from tools.scratch import ScratchLab, new_database
@@ -19,6 +20,9 @@ def demo(folder: Path, server_url: str) -> Iterator[None]:
         lab = ScratchLab(folder, {"DATABASE_URL": url})
         succeed(lab, "demo", "--no-serve")
         lab.adopt()
+        # As autovacuum would have, in a lab that is more than a minute old.
+        with psycopg.connect(url, autocommit=True) as connection:
+            connection.execute("ANALYZE")
         yield
 
 

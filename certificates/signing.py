@@ -16,8 +16,7 @@ from certificates.proofs import TOKEN_LENGTH as TOKEN_LENGTH
 from certificates.proofs import Proof
 from certificates.quality import consequences
 from instruments.runs import guards, workflow
-from instruments.runs.data import RunData
-from instruments.runs.evaluation import Evaluation
+from instruments.runs.evaluation import evaluation_today
 from instruments.runs.models import Run, Status
 from labcal.accounts.access import require_authorisation
 from labcal.accounts.models import Activity, Lab, User
@@ -109,7 +108,7 @@ def _check_last(by: User, run: Run, proof: Proof) -> None:
     with one_look():
         require_independent(by, run)
         _shown_content(run, proof.signature["review_hash"])
-        evaluation = Evaluation(RunData.of(run))
+        evaluation = evaluation_today(run)
         guards.require_complete(run, evaluation)
         cautions = guards.cautions(run, evaluation)
     if cautions:

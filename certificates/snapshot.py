@@ -21,8 +21,7 @@ from certificates.formats import (
 )
 from certificates.models import ReplacementRun
 from instruments.runs import answers, conformance, guards
-from instruments.runs.data import RunData
-from instruments.runs.evaluation import Evaluation
+from instruments.runs.evaluation import Evaluation, evaluation_today
 from instruments.runs.findings import Finding
 from instruments.runs.models import Run
 from instruments.runs.outcome import outcome_of
@@ -43,7 +42,7 @@ def content_of(run: Run, lab: Lab) -> Content:
     language = (customer and customer.language) or lab.language
     mark = (customer and customer.decimal_mark) or _usual_mark(language, lab)
     with written_in(language, mark):
-        evaluation = Evaluation(RunData.of(run))
+        evaluation = evaluation_today(run)
         method, data, parts = evaluation.method, evaluation.data, evaluation.parts
         days = sorted(set(method.days(data)))
         outcome, observations = outcome_of(data, parts), _observations(run, evaluation)

@@ -5,6 +5,8 @@ A mended spelling, an added gas or the figure of a gas that a run did not measur
 
 from collections.abc import Iterator, Sequence
 
+from django.db.models import QuerySet
+
 from certificates.models import STANDINGS, Certificate
 from certificates.quality import chain
 from certificates.quality.models import Assessment, InHouseEdition
@@ -35,7 +37,7 @@ def documents_in_doubt(versions: Sequence[Edition]) -> Iterator[Certificate]:
     below = chain.editions_below(made, through_replaced=False)
     indirect = set(chain.documents_using(below).values_list("pk", flat=True))
     valid = chain.documents_using({*settled, *below}).filter(STANDINGS["valid"]).select_related("run")
-    for certificate in valid.only("number", "run__pinned").order_by("-pk").iterator(chunk_size=20):
+    for certificate in _newest_first(valid.only("number", "run__pinned")):
         if certificate.pk in indirect or _is_reached(certificate, settled, latest):
             yield certificate
 
@@ -63,3 +65,14 @@ def _is_reached(certificate: Certificate, settled: dict[int, Edition], latest: E
 def _differ(old: Edition, new: Edition, gases: list[str] | None) -> bool:
     is_shortened = new.valid_from > old.valid_from or new.valid_until < old.valid_until
     return is_shortened or bool(figures.changed(old, new, gases))
+
+
+def _newest_first(documents: QuerySet[Certificate]) -> Iterator[Certificate]:
+    """The home page wants only the first few, and PostgreSQL works out a cursor's rows to the last."""
+    rest, size = documents.order_by("-pk"), 20
+    while True:
+        some = list(rest[:size])
+        yield from some
+        if len(some) < size:
+            return
+        rest, size = documents.filter(pk__lt=some[-1].pk).order_by("-pk"), min(4 * size, 500)

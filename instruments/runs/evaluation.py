@@ -4,18 +4,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+from django.utils.translation import get_language, ngettext
 from django.utils.translation import gettext as _
-from django.utils.translation import ngettext
 
 from instruments.runs import conformance, doubts, set_aside
 from instruments.runs.blanks import worksheet_of
 from instruments.runs.coverage import full_coverage
 from instruments.runs.data import RunData
 from instruments.runs.method import Finding, Method, Part, methods
+from instruments.runs.models import Run
 from instruments.runs.worksheet import Grid, Worksheet
 from labcal import metrology
 from labcal.records import canonical
-from labcal.ui.figures import say, spoken
+from labcal.records.looking import remembered
+from labcal.ui.figures import decimal_mark, say, spoken
 
 
 @dataclass
@@ -147,3 +149,14 @@ class Evaluation:
             if step not in self.data.setup["checklist"]:
                 text = _("This step of the preparation was not confirmed: %(step)s.") % {"step": label}
                 yield Finding(f"run:preparation:{step}", "preparation", text)
+
+
+def evaluation_today(run: Run) -> Evaluation:
+    """Of its stored values. Within one look, readers of the same language share it."""
+    return _shared(run, id(run), run.revision, get_language(), decimal_mark())
+
+
+@remembered
+def _shared(run: Run, _identity: int, _revision: int, _language: str, _mark: str) -> Evaluation:
+    """Two objects for one run are equal, although one may hold a set-up that is not stored."""
+    return Evaluation(RunData.of(run))

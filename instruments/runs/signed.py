@@ -5,7 +5,7 @@ from functools import cached_property
 
 from instruments.issuer import SignedResults, issuer
 from instruments.runs.data import RunData
-from instruments.runs.evaluation import Evaluation
+from instruments.runs.evaluation import Evaluation, evaluation_today
 from instruments.runs.method import Finding, Part
 from instruments.runs.models import Run, Status
 
@@ -30,4 +30,4 @@ class SignedEvaluation(Evaluation):
 def evaluation_of(run: Run) -> Evaluation:
     """What was signed, if the run is issued; otherwise today's calculation."""
     signed = issuer().signed(run) if run.status == Status.APPROVED else None
-    return SignedEvaluation(RunData.of(run), signed) if signed else Evaluation(RunData.of(run))
+    return SignedEvaluation(RunData.of(run), signed) if signed else evaluation_today(run)

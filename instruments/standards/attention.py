@@ -1,9 +1,9 @@
 """Standards that need someone's attention. Each comes with `expires_on`, from its newest certificate."""
 
 from datetime import date, timedelta
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING, NamedTuple, TypedDict
 
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import OuterRef, Q, QuerySet, Subquery
 
 from instruments.standards.models import Edition, Standard, StandardStatus
 
@@ -46,3 +46,26 @@ def low_pressure() -> "list[Dated]":
 
 def quarantined() -> "QuerySet[Dated]":
     return with_expiry().filter(status=StandardStatus.QUARANTINED).order_by("code")
+
+
+class Overview(NamedTuple):
+    # Those that have expired come first.
+    expiring: "list[Dated]"
+    low: "list[Dated]"
+    quarantined: "list[Dated]"
+
+
+def overview(today: date) -> Overview:
+    """All of the above in one query."""
+    in_service, limit = StandardStatus.IN_SERVICE, today + timedelta(WARNING_DAYS)
+    is_watched = Q(pressure__isnull=False, minimum_pressure__isnull=False)
+    wanted = Q(is_watched | Q(expires_on__lte=limit), status=in_service) | Q(
+        status=StandardStatus.QUARANTINED
+    )
+    found = list(with_expiry().filter(wanted).order_by("expires_on", "code"))
+    used = [one for one in found if one.status == in_service]
+    return Overview(
+        [one for one in used if one.expires_on and one.expires_on <= limit],
+        [one for one in used if one.is_low],
+        sorted((one for one in found if one.status != in_service), key=lambda one: one.code),
+    )

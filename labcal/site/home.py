@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from django.db.models import Model, QuerySet
+from django.db.models import Model, Prefetch, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
@@ -14,7 +14,7 @@ from certificates.quality.recheck import register
 from instruments.orders.models import Item, Order
 from instruments.orders.recognition import LONGEST_STAY
 from instruments.procedures.models import ProcedureEdition
-from instruments.racks.models import Rack
+from instruments.racks.models import Rack, Slot
 from instruments.registry.models import Customer, InstrumentModel
 from instruments.runs.models import Run, Status
 from instruments.standards import attention as standards
@@ -60,19 +60,18 @@ def home(request: Request) -> HttpResponse:
     runs = Run.objects.select_related("customer", "instrument").defer("setup", "pinned")
     groups = waiting.groups()[:SHOWN]
     submitted = runs.filter(status=Status.SUBMITTED).order_by("submitted_at")
+    slots = Slot.objects.select_related("run__customer").defer("run__setup", "run__pinned")
     context: dict[str, object] = {
         "title": _("Home"),
         "today": today,
         "first_steps": None if runs.exists() else _steps_taken(),
         "orders": Some(Order.objects.with_items().filter(pk__in=_orders_in_hand(today)).order_by("pk")),
-        "racks": Some(Rack.objects.at_work().prefetch_related("slots__run__customer").order_by("-pk")),
+        "racks": Some(Rack.objects.at_work().prefetch_related(Prefetch("slots", slots)).order_by("-pk")),
         "drafts": Some(runs.filter(status=Status.DRAFT).exclude(slot__taken_off=False).order_by("-pk")),
         "returned": Some(runs.filter(status=Status.DRAFT).exclude(status_reason="").order_by("pk")),
         "groups": groups,
         "waiting": Some(waiting.outside(groups, submitted)),
-        "expiring": [*standards.expired(today), *standards.expiring(today)],
-        "low": standards.low_pressure(),
-        "quarantined": standards.quarantined(),
+        **standards.overview(today)._asdict(),
         "due": Some(attention.instruments_due(today)),
         "issued": Certificate.objects.for_lists().order_by("-pk")[:5],
     }

@@ -75,6 +75,13 @@ def test_short_words_and_far_matches_are_found_as_any_other(db, monkeypatch):
 
 
 @on_postgresql
+def test_no_query_waits_to_be_compiled(db):
+    with connection.cursor() as cursor:
+        cursor.execute("SHOW jit")
+        assert cursor.fetchone() == ("off",)
+
+
+@on_postgresql
 def test_a_role_that_may_not_add_the_extension_gets_a_warning_and_can_search(db, caplog):
     with connection.cursor() as cursor:
         cursor.execute("DROP EXTENSION pg_trgm CASCADE; SET LOCAL ROLE pg_read_all_data")

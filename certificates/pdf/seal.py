@@ -28,6 +28,8 @@ from certificates.pdf.keys import SigningKey, is_pss, parsed
 
 # Room for the signature value and its attributes, beside the certificates.
 _SIGNATURE_BYTES = 4096
+# PDF/A allows no longer string, and the signature is one.
+_LONGEST_STRING = 32_767
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ async def _sign(
     writer = IncrementalPdfFileWriter(BytesIO(pdf))
     session = PdfSigner(metadata, signer, timestamper=stamper).init_signing_session(writer)
     session.system_time = at
-    hex_digits = 2 * (signer.bytes_needed + (stamps.MOST_BYTES if stamper else 0))
+    hex_digits = 2 * min(signer.bytes_needed + (stamps.MOST_BYTES if stamper else 0), _LONGEST_STRING)
     document = session.prepare_tbs_document(validation_info=None, bytes_reserved=hex_digits)
     output = BytesIO()
     digest, _ = document.digest_tbs_document(output=output)

@@ -90,11 +90,11 @@ class Stamper(TimeStamper):
     """Gets the stamp of a signature dated `at`."""
 
     def __init__(self, authority: Authority, at: datetime) -> None:
-        super().__init__()
+        super().__init__()  # type: ignore[no-untyped-call]
         self.authority, self.at = authority, at
 
     async def async_timestamp(self, message_digest: bytes, md_algorithm: str) -> cms.ContentInfo:
-        nonce, question = self.request_cms(message_digest, md_algorithm)
+        nonce, question = self.request_cms(message_digest, md_algorithm)  # type: ignore[no-untyped-call]
         token = self._token_in(self._post(question.dump()), nonce)
         if (stamp := read(token, digest_by={md_algorithm: message_digest}.__getitem__)) is None:
             raise self._failure(_NOT_A_STAMP)

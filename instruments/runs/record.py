@@ -8,6 +8,7 @@ from typing import TypedDict
 
 from django import forms
 from django.db.models import Model
+from django.db.models.expressions import Combinable
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -49,7 +50,7 @@ class EnteredLate(TypedDict):
 
 
 @remembered
-def _names(model: type[Model], keys: tuple[object, ...], order: tuple[str, ...]) -> str:
+def _names(model: type[Model], keys: tuple[object, ...], order: tuple[str | Combinable, ...]) -> str:
     rows = model._default_manager.filter(pk__in=keys)
     return ", ".join(map(str, rows.order_by(*order) if order else rows)) if keys else ""
 
@@ -186,7 +187,7 @@ class Record:
         values = value if isinstance(value, list) else [value] if value not in (None, "") else []
         if isinstance(field, forms.ModelChoiceField):
             rows = field.queryset
-            names = _names(rows.model, tuple(values), tuple(rows.query.order_by)) if rows is not None else ""
+            names = _names(rows.model, tuple(values), (*rows.query.order_by,)) if rows is not None else ""
             return [names] if names else []
         if isinstance(field, forms.ChoiceField):
             labels = {str(key): label for key, label in field.choices}  # type: ignore[misc,union-attr]

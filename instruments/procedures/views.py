@@ -15,7 +15,7 @@ from instruments.procedures import services, wording
 from instruments.procedures.checking import rulebook_of
 from instruments.procedures.departures import departures
 from instruments.procedures.forms import ProcedureForm, initial_of
-from instruments.procedures.models import Procedure, ProcedureEdition
+from instruments.procedures.models import Procedure
 from instruments.procedures.rules import PinnedEdition, Rules
 from instruments.runs.method import Method, methods
 from instruments.runs.option_forms import ExtraTermForm, terms_of
@@ -121,7 +121,7 @@ def detail(request: Request, pk: int) -> HttpResponse:
 
 @allow(STAFF)
 def edition(request: Request, pk: int, number: int) -> HttpResponse:
-    approved = get_object_or_404(ProcedureEdition, procedure=pk, number=number)
+    approved = get_object_or_404(get_object_or_404(Procedure, pk=pk).editions, number=number)
     shown = approved.pinned()
     context = {"title": f"{shown['code']} · {shown['title']}", "edition": approved, "shown": shown}
     method = methods()[approved.procedure.method]

@@ -117,7 +117,8 @@ def add_standards(page):
     fill(page, {"Lab code": "THB-1", "Description": "Room monitor", "Certificate number": "T-1", **VALIDITY})
     press(page, "Save")
     follow(page, "Home")
-    expect(page.get_by_role("listitem").filter(has_text="Done")).to_contain_text("Register your standards")
+    done = page.get_by_role("listitem").filter(has_text="Done")
+    expect(done).to_contain_text(["Register your standards", "Register a customer"])
 
 
 def open_run(page, kind, item, standards, choices=None):

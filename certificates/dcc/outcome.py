@@ -19,8 +19,8 @@ def outcome_statements(snapshot: Snapshot) -> Iterator[Element]:
     yield _grade(_("Outcome as found"), outcome.as_found, "labcal_outcomeAsFound")
     yield _grade(_("Outcome as left"), outcome.as_left, "labcal_outcomeAsLeft")
     for channel in outcome.channels:
-        yield _grade(f"{channel.title}: {_('Outcome as found')}", channel.as_found, "labcal_channelAsFound")
-        yield _grade(f"{channel.title}: {_('Outcome as left')}", channel.as_left, "labcal_channelAsLeft")
+        yield _grade(f"{channel.title}: " + _("Outcome as found"), channel.as_found, "labcal_channelAsFound")
+        yield _grade(f"{channel.title}: " + _("Outcome as left"), channel.as_left, "labcal_channelAsLeft")
         yield _calibrated_range(channel)
     limitations = render_to_string("runs/parts/limitations.html", {"outcome": outcome})
     yield statement(
@@ -56,7 +56,7 @@ def _calibrated_range(channel: ChannelOutcome) -> Element:
     ]
     quantities = [real("quantity", title, value, channel.unit, kind) for title, value, kind in ends if value]
     return DCC.statement(
-        name(f"{channel.title}: {_('Calibrated range') if quantities else _('not calibrated')}"),
+        name(f"{channel.title}: " + (_("Calibrated range") if quantities else _("not calibrated"))),
         words("declaration", channel.reason),
         DCC.data(quantities) if quantities else None,
         refType="basic_validityRange" if quantities else "labcal_notCalibrated",

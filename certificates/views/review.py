@@ -139,7 +139,7 @@ def review(request: Request, pk: int) -> HttpResponse:
             certificate = signing.sign(by=request.user, run=run, shown=shown, **form.cleaned_data)
         except StampUnavailable as failure:
             raise ValidationError(
-                form.offer_choice(f"{_('Nothing was issued.')} {failure.message}")
+                form.offer_choice(_("Nothing was issued.") + f" {failure.message}")
             ) from None
         messages.success(request, _("%(number)s is signed and issued.") % {"number": certificate})
         if following := waiting.next_for(request.user, after=run):

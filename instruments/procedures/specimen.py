@@ -100,7 +100,8 @@ def _standards(by: User, example: Specimen, rules: Rules, day: date, dilutes: bo
         certified = _dilution(example)
     for number, (kind, values) in zip(count(), certified):
         key = UNUSED_KEY + number
-        standard = Standard.objects.create(pk=key, kind=kind, code=f"{_('EXAMPLE')}-\N{NUMERO SIGN}{number}")
+        code = _("EXAMPLE") + f"-\N{NUMERO SIGN}{number}"
+        standard = Standard.objects.create(pk=key, kind=kind, code=code)
         Edition.objects.create(
             pk=key,
             standard=standard,

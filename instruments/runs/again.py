@@ -91,11 +91,11 @@ class Shelf:
             return used["id"], ""
         nearest = min(self._stand_ins(used), key=lambda found: found[0], default=None)
         if nearest is None:
-            return None, f"{why} {_('It is left out: choose another below if you need one.')}"
+            return None, f"{why} " + _("It is left out: choose another below if you need one.")
         stand_in = nearest[1]
         self.taken.add(stand_in["id"])
         names = {"code": stand_in["code"], "values": "; ".join(wording.certified_values(stand_in))}
-        return stand_in["id"], f"{why} {_('%(code)s (%(values)s) takes its place.') % names}"
+        return stand_in["id"], f"{why} " + _("%(code)s (%(values)s) takes its place.") % names
 
     def _usable(self, standard: Standard) -> PinnedStandard:
         pinned = validity.pin(validity.edition_on(standard, self.day))

@@ -81,7 +81,8 @@ def _label(edition: Edition, history: Sequence[Edition]) -> str:
     day = edition.valid_from.isoformat()
     if len({basis.meaning(one.values) for one in history}) == 1:
         return day
-    return f"{day} ({basis.in_words(edition.values) or _('Not stated')})"
+    stated = basis.in_words(edition.values) or _("Not stated")
+    return f"{day} ({stated})"
 
 
 def _as_found(values: InstrumentValues, unit: str) -> list[plots.Point]:

@@ -53,9 +53,8 @@ class NumberField(forms.Field):
         except Question as question:
             text = str(value).strip()
             ways = {"decimal": text.replace(",", "."), "whole": text.replace(",", "")}
-            raise ValidationError(
-                f"{say(question.message)} {_('Type %(decimal)s or %(whole)s.') % ways}"
-            ) from None
+            advice = _("Type %(decimal)s or %(whole)s.") % ways
+            raise ValidationError(f"{say(question.message)} {advice}") from None
         except Refusal as refusal:
             raise ValidationError(say(refusal.message)) from None
 

@@ -1,10 +1,11 @@
+import ast
 import html
 import re
 
 import polib
 import pytest
 
-from tools.messages import CATALOGUE, ROOT, extract
+from tools.messages import CATALOGUE, ROOT, SOURCES, extract
 
 HOLES = re.compile(r"%\(\w+\)[sd]|\{\w+\}|</?\w+>")
 # Names and symbols, the same in every language.
@@ -36,6 +37,22 @@ def catalogue():
 def test_every_marked_string_is_translated_and_none_is_unused(catalogue):
     translated = {entry.msgid_with_context for entry in catalogue if entry.translated()}
     assert {entry.msgid_with_context for entry in extract()} == translated, "Run `make messages`."
+
+
+def test_no_string_is_marked_inside_an_f_string():
+    """Not every xgettext looks there, and a string that it misses stays English unnoticed."""
+    found = [
+        f"{path.relative_to(ROOT)}:{text.lineno}"
+        for name in SOURCES
+        for path in (ROOT / name).rglob("*.py")
+        for text in ast.walk(ast.parse(path.read_text()))
+        if isinstance(text, ast.JoinedStr)
+        for call in ast.walk(text)
+        if isinstance(call, ast.Call)
+        and re.fullmatch(r"_|\w*gettext\w*", ast.unparse(call.func))
+        and isinstance(call.args[0], ast.Constant)
+    ]
+    assert found == []
 
 
 def test_translations_keep_their_holes(catalogue):

@@ -71,7 +71,7 @@ def _channel(channel: Channel) -> str:
     }
     text = _("%(gas)s %(start)s to %(end)s %(unit)s, resolution %(step)s") % names
     tolerance = _("tolerance ± %(words)s") % {"words": channel.tolerance_in_words}
-    text += f", {tolerance if channel.has_tolerance else _('no tolerance')}"
+    text += ", " + (tolerance if channel.has_tolerance else _("no tolerance"))
     text += _explosive_limit(channel.explosive_limit)
     if channel.calibration_gas:
         names = {"gas": gases.display(channel.calibration_gas), "factor": figure(channel.response_factor)}

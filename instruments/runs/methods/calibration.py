@@ -133,7 +133,8 @@ def stabilisation_field() -> forms.Field:
 
 def reading_rows(columns: Iterable[Sequence[Cell]]) -> list[Row]:
     """Numbered rows from each column's cells. A short column leaves its last places empty."""
-    return [Row(f"{_('Reading')} {number}", cells) for number, cells in enumerate(zip_longest(*columns), 1)]
+    word = _("Reading")
+    return [Row(f"{word} {number}", cells) for number, cells in enumerate(zip_longest(*columns), 1)]
 
 
 def present(**values: _Value | None) -> dict[str, _Value]:

@@ -57,9 +57,10 @@ def _one_row(key: str, title: StrOrPromise, figures: list[Figure], hint: StrOrPr
 
 def _flow_grid(data: RunData, unit: str) -> Grid:
     columns = [Column(f"flow.{moment}", str(title), unit) for moment, title in MOMENTS.items()]
+    word = _("Reading")
     rows = [
         Row(
-            f"{_('Reading')} {number}",
+            f"{word} {number}",
             [Cell(key, need="asked", counted=True, limits=POSITIVE) for key in keys],
         )
         for number, keys in enumerate(zip(*(flow_keys(data, moment) for moment in MOMENTS), strict=True), 1)
@@ -68,9 +69,10 @@ def _flow_grid(data: RunData, unit: str) -> Grid:
 
 
 def _earlier_grid(unit: str) -> Grid:
+    word = _("Reading")
     rows = [
         Row(
-            f"{_('Reading')} {number}",
+            f"{word} {number}",
             [
                 Cell(
                     key,

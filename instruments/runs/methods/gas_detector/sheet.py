@@ -133,13 +133,12 @@ class Pass(Stage):
     def calibration_grid(self) -> Grid:
         unit, count = unit_symbol(self.channel["unit"]), self.data.setup["readings"]
         columns, rows = [self._column_cells(level) for level in self.levels], []
+        zero, reading = _("Zero gas"), _("Reading")
         for index in range(count + 1):
             if self.rules["zero_readings"]:
-                rows.append(
-                    Row(f"{_('Zero gas')} {index + 1}", [zeros[index] for zeros, _own in columns], True)
-                )
+                rows.append(Row(f"{zero} {index + 1}", [zeros[index] for zeros, _own in columns], True))
             if index < count:
-                rows.append(Row(f"{_('Reading')} {index + 1}", [own[index] for _zeros, own in columns]))
+                rows.append(Row(f"{reading} {index + 1}", [own[index] for _zeros, own in columns]))
         rows.append(self.resolution_row([self.column_key(level) for level in self.levels]))
         return Grid(
             self.key,

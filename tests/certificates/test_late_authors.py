@@ -45,6 +45,8 @@ def test_what_was_entered_before_the_readings_bars_nobody(technician, manager):
     item = build.instrument()
     registry.change_instrument(by=manager, instrument=item, channels=[CO | {"resolution": "0.5"}])
     run = build.detector_run(technician, item, cylinders)
+    # A set-up that is saved unchanged takes no fresh copies, so one certificate changes.
+    correct(technician, cylinders[2], producer="Notional Gases Ltd")
     assert save_again(run, technician) == {technician}
 
 

@@ -65,6 +65,7 @@ def test_each_change_of_an_answer_is_logged_and_makes_its_author_a_contributor(d
     assert not draft.contributors.contains(manager)
     revision = draft.revision
     justify(manager, "")
+    draft.refresh_from_db()
     assert draft.contributors.contains(manager) and draft.revision == revision + 1
     assert items(draft)["environment"].unanswered == [found]
     assert logged(draft) == [

@@ -114,3 +114,56 @@ def test_a_failed_check_speaks_of_the_arrival_only_if_nothing_was_adjusted(techn
     assert grades(of_run(silent)) == (NONE, NONE)
     low = of_run(workshop.run(shows={"ch4-lel.found.MIX": "22"}))
     assert [one.key for one in low.out_of_tolerance] == ["ch4-lel"]
+
+
+def test_a_sensor_is_dead_if_it_follows_less_than_a_tenth_of_a_clear_change(example):
+    data, part = example
+    # Each level is a reference and an indication, with U = 1.
+    for levels, is_dead in (
+        ([(0, 5), (100, 14.9)], True),
+        ([(0, 5), (100, 15)], False),
+        ([(0, 50), (100, 5)], False),
+        ([(50, 7), (150, 17)], False),
+        ([(60, 70), (100, 74)], False),
+        ([(60, 70), (100, 73)], True),
+        # Two levels are clearly apart beyond twice the sum of their U.
+        ([(0, 5), (4, 5)], False),
+        ([(0, 5), (4.1, 5)], True),
+        ([(50, 50), (54, 50)], False),
+        # In another unit: half as much again, at twice the level.
+        ([(50, 2), (100, 3)], False),
+        ([(50, 2), (100, 2.9)], True),
+        ([(51, 2), (100, 3)], True),
+        ([(50, 0), (100, 0)], True),
+        # One level can show only that nothing is indicated.
+        ([(50, 0)], True),
+        ([(50, 1)], False),
+        ([(2, 0)], False),
+    ):
+        points = [part.points[1] | {"reference": x, "mean": mean, "U": 1} for x, mean in levels]
+        [channel] = outcome_of(data, [with_points(part, points)]).channels
+        assert (str(channel.as_left), channel.reason) == (
+            (NONE, "No response to the gas.") if is_dead else (FREE, "")
+        ), levels
+
+
+def test_only_an_item_that_passed_both_as_found_and_as_left_is_clean(example):
+    data, part = example
+    good, bad = (with_points(part, [one | {"verdict": it} for one in part.points]) for it in ("pass", "fail"))
+    mended = [replace(bad, stage="before"), replace(good, stage="after")]
+    assert [outcome_of(data, parts).is_clean for parts in ([good], [bad], mended)] == [True, False, False]
+
+
+def test_oxygen_read_only_at_the_level_of_air_is_partial(example):
+    data, part = example
+    for gas, level, is_partial in (
+        ("O2", "19.9", False),
+        ("O2", "20", True),
+        ("O2", "21.5", True),
+        ("O2", "21.6", False),
+        ("CO2", "20.9", False),
+    ):
+        point = part.points[1] | {"reported": part.points[1]["reported"] | {"reference": level}}
+        read = replace(part, result=part.result | {"points": [point], "unit": "%vol"})
+        outcome = outcome_of(with_channels(data, {"gas": gas, "unit": "%vol"}), [read])
+        assert outcome.partial == is_partial, (gas, level)

@@ -23,7 +23,7 @@ VALIDITY = {"Issued by": "Notional Gases", "Valid from": "2025-01-01", "Valid un
 
 
 def field(page, label):
-    return page.get_by_label(re.compile(f"^{re.escape(label)}( optional)?$"))
+    return page.get_by_label(re.compile(rf"^\s*{re.escape(label)}(\s+optional)?\s*$"))
 
 
 def fill(page, texts, choices=None):

@@ -248,6 +248,8 @@ def test_both_published_examples_from_an_empty_lab_to_the_customer(visit):
     for number, day in enumerate(CO2["days"], 1):
         slope, intercept = np.polyfit(x, np.array(day["series"], float).mean(axis=1), 1)
         assert f"Day {number} {slope:.7f} {intercept:.5f}" in analyser
-    assert "19.990 2.0543 −0.04 0.11 2 60.060 6.0530 0.05 0.14 2 140.18 14.0247 −0.02 0.26 2" in analyser
+    # Three days give few degrees of freedom, so k is Student's t: 0.11/2 × 3.31 = 0.18.
+    errors = "19.990 2.0543 −0.04 0.18 3.31 60.060 6.0530 0.05 0.17 2.32 140.18 14.0247 −0.02 0.28 2.18"
+    assert errors in analyser
     assert "19.990 20.543 −0.553 0.070 2 60.060 60.530 −0.470 0.090 2 140.18 140.25 −0.07 0.16 2" in analyser
     assert "2025-03-10, 2025-03-11, 2025-03-12" in analyser

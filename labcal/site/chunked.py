@@ -31,7 +31,7 @@ def gather(request: HttpRequest, limit: int) -> None:
     length = body.tell()
     body.seek(0)
     request.META["CONTENT_LENGTH"] = str(length)
-    request._stream = LimitedStream(body, length)  # type: ignore[assignment]
+    request._stream = LimitedStream(body, length)  # type: ignore[assignment,arg-type]
 
 
 def _next_piece(request: HttpRequest) -> bytes:

@@ -94,8 +94,9 @@ class Visitor:
         with rolled_back() as written:
             response = getattr(self.client, method)(address, **options)
             body = response.getvalue()
-        # A session notes now and then that it is still in use.
-        return response, body, set(written) - {"django_session"}
+        # A session notes now and then that it is still in use, and a dry run its progress on its own upload.
+        noted = {"django_session", *["imports_upload"] * (method == "get" and address.startswith("/import/"))}
+        return response, body, set(written) - noted
 
 
 @contextmanager

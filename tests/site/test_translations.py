@@ -12,6 +12,9 @@ HOLES = re.compile(r"%\(\w+\)[sd]|\{\w+\}|</?\w+>")
 NEUTRAL = {
     "labcal",
     "PDF",
+    "ZIP",
+    # The name of a layout, in a class attribute.
+    "short",
     "XML",
     "CSV",
     "SHA",

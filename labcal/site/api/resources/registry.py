@@ -2,7 +2,12 @@
 
 from django.db.models import QuerySet
 from django_filters import rest_framework as filters
-from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
+from drf_spectacular.utils import (
+    OpenApiParameter,
+    extend_schema,
+    extend_schema_serializer,
+    extend_schema_view,
+)
 from rest_framework import serializers
 from rest_framework.response import Response
 
@@ -59,6 +64,8 @@ class ChannelSerializer(Record):
         extra_kwargs = {"gas": {"required": False}}
 
 
+# The schema would call `warnings` required, as it does every read-only member.
+@extend_schema_serializer(exclude_fields=["warnings"])
 class InstrumentSerializer(Record):
     channels = ChannelSerializer(  # type: ignore[call-arg]
         many=True, max_length=services.MAX_CHANNELS, help_text="Its measuring ranges: always the whole list."

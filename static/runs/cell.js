@@ -132,6 +132,8 @@ export class Cell {
     if (!message) return;
     const id = `remark-${this.order}`;
     this.#remark = element("div", { className: "remark", id }, message, ...this.#choices(held));
+    // The focus stays put until the click. Entering a grid raises its footer, which could cover the button.
+    for (const choice of this.#remark.children) choice.addEventListener("mousedown", (event) => event.preventDefault());
     this.input.after(this.#remark);
     this.input.setAttribute("aria-describedby", id);
   }

@@ -74,6 +74,7 @@ def test_the_link_depends_on_the_secret_key(db, settings):
         ({"password": "short", "repeated": "short"}, "password"),
         ({"repeated": "something else"}, "repeated"),
         ({"username": "a b"}, "username"),
+        ({"country": ""}, "country"),
         ({"certificate_format": "C{number}"}, "certificate_format"),
         ({"report_format": "C{year}/{number}"}, "report_format"),
         ({"public_url": "https://lab.example/sign-in"}, "public_url"),

@@ -16,7 +16,11 @@ def test_from_an_empty_lab_to_a_signer_with_an_authenticator(visit):
     page.get_by_label("Logo").set_input_files(
         {"name": "logo.png", "mimeType": "image/png", "buffer": picture()}
     )
-    lab = {"Name of the laboratory": "Example Gas Metrology", "Address": "1 Sample Street"}
+    lab = {
+        "Name of the laboratory": "Example Gas Metrology",
+        "Address": "1 Sample Street",
+        "Country code": "ES",
+    }
     ada = {"Full name": "Ada Admin", "Username": "ada", "Password": PASSWORD, "Password again": PASSWORD}
     fill(page, "Set up the lab", lab | ada)
     follow(page, "Add a user")

@@ -66,7 +66,7 @@ def set_up_lab(visit):
     page = visit(None, first_run.setup_link(), timezone_id="Europe/Madrid")
     upload(page, "Logo", "logo.png", picture())
     fill(page, {"Name of the laboratory": "Example Gas Metrology", "Address": "1 Sample Street"})
-    fill(page, {"Full name": "Ada Admin", "Username": "ada"})
+    fill(page, {"Country code": "ES", "Full name": "Ada Admin", "Username": "ada"})
     fill(page, {"Password": PASSWORD, "Password again": PASSWORD})
     press(page, "Set up the lab")
     return page

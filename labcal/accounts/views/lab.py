@@ -77,6 +77,8 @@ class ProfileForm(_LabModelForm):
     def __init__(self, *, origin: str, **options: Any) -> None:
         super().__init__(**options)
         self.initial["public_url"] = self.instance.public_url or origin
+        # A browser always sends the country. A script that leaves the field out goes on working.
+        self.fields["country"].required = not self.is_bound or "country" in self.data
 
     def identity(self) -> list[forms.BoundField]:
         return [self[name] for name in IDENTITY]

@@ -38,7 +38,7 @@ def outcome_filter(conditions: Mapping[str, Q] = OUTCOMES) -> Filter:
 def certificate_list(request: Request) -> HttpResponse:
     listing = Listing(
         request,
-        Certificate.objects.for_lists().prefetch_related("instrument"),
+        Certificate.objects.for_lists().with_due_marks().prefetch_related("instrument"),
         columns=[
             Column(_("Number"), "number"),
             Column(_("Item")),

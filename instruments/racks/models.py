@@ -5,6 +5,7 @@ from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from instruments.runs.method import methods
 from instruments.runs.models import Run, Status
 from labcal.accounts.models import User
 
@@ -35,6 +36,13 @@ class Rack(models.Model):
     @property
     def customers(self) -> list[str]:
         return list(dict.fromkeys(str(slot.run.customer or "–") for slot in self.slots.all()))
+
+    @property
+    def kinds(self) -> list[str]:
+        """What its work is called. One method serves detectors, PIDs and flue-gas analysers."""
+        method = methods()[self.method]
+        units = [slot.run.instrument for slot in self.units()] if method.is_named_after_item else []
+        return list(dict.fromkeys(one.get_kind_display() for one in units if one)) or [str(method.title)]
 
     @property
     def draft_count(self) -> int:

@@ -73,7 +73,7 @@ def home(request: Request) -> HttpResponse:
         "waiting": Some(waiting.outside(groups, submitted)),
         **standards.overview(today)._asdict(),
         "due": Some(attention.instruments_due(today)),
-        "issued": Certificate.objects.for_lists().order_by("-pk")[:5],
+        "issued": Certificate.objects.for_lists().with_due_marks().order_by("-pk")[:5],
     }
     if request.user.role in OVERSIGHT:
         withdrawals = WithdrawalRequest.objects.filter(outcome=Outcome.WAITING).select_related("certificate")

@@ -57,7 +57,7 @@ class Kind:
 
     def _documents(self, pks: list[int]) -> dict[int, Certificate]:
         """For each match, the document whose outcome it shows: its own, or an instrument's latest."""
-        documents = Certificate.objects.for_lists()
+        documents = Certificate.objects.for_lists().with_due_marks()
         if self.model is Instrument and pks:
             latest = Certificate.objects.filter(instrument=OuterRef("pk")).calibrations().values("pk")[:1]
             chosen = Instrument.objects.filter(pk__in=pks).values(latest=Subquery(latest))

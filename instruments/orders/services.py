@@ -170,13 +170,22 @@ def _readdress(by: User, order: Order, customer: Customer, reason: str) -> None:
         instrument = item.instrument
         if instrument.customer == customer:
             continue
-        if registry.is_in_use(instrument) or instrument.order_items.booked().exclude(pk=item.pk).exists():
+        if not _is_new_with(item):
             text = _("%(serial)s was known before as a unit of %(owner)s. Take it off the order first.")
             raise ValidationError({"customer": text % {"serial": instrument.serial, "owner": order.customer}})
         registry.change_instrument(
             by=by, instrument=instrument, customer=customer, reason=reason, same_agreement=True
         )
     order.customer = customer
+
+
+def _is_new_with(item: Item) -> bool:
+    """Whether booking it in registered the unit. One known before may have its owner's own agreement."""
+    instrument = item.instrument
+    if registry.is_in_use(instrument) or instrument.order_items.booked().exclude(pk=item.pk).exists():
+        return False
+    registered, booked = (trail.history(one).first() for one in (instrument, item.order))
+    return bool(registered and booked and registered.number > booked.number)
 
 
 def _carry_to_runs(item: Item, before: Mapping[str, str], by: User, reason: str) -> None:

@@ -31,6 +31,6 @@ def cautions(run: Run, data: RunData) -> Iterator[str]:
 
 def _found_a_fault(evaluation: Evaluation) -> bool:
     points = (point for part in evaluation.parts for point in part.rows)
-    return bool(evaluation.data.pinned.get("set_aside")) or any(
+    return bool(evaluation.failures or evaluation.data.pinned.get("set_aside")) or any(
         point.get("no_reading") or (point.get("verdict") or "").endswith("fail") for point in points
     )

@@ -12,10 +12,10 @@ from typing import cast
 from instruments.procedures.models import ProcedureEdition
 from instruments.registry.models import Channel, Instrument
 from instruments.runs.data import Pinned, RunData
-from instruments.runs.evaluation import Evaluation
+from instruments.runs.flattering import flatters
 from instruments.runs.method import methods
 from instruments.runs.models import MethodSettings, Run
-from instruments.runs.swaps import own_cells
+from instruments.runs.swaps import cells_resting_on
 from instruments.standards import figures, validity
 from instruments.standards.ancestry import tracer
 from instruments.standards.models import Edition, ScopeEntry
@@ -23,7 +23,6 @@ from labcal.audit import trail
 from labcal.audit.models import Entry
 
 RULES = ("settings", "scope", "procedure")
-BEST_FIRST = ("pass", "conditional-pass", "conditional-fail", "fail")
 
 
 def note_late_authors(run: Run, before: Pinned) -> None:
@@ -66,7 +65,7 @@ def _of_standards(run: Run, data: RunData, entered: dict[str, datetime]) -> Iter
     editions = run.editions.select_related("standard").in_bulk()
     for standard in data.pinned["standards"]:
         # A cylinder that joins a run halfway has no readings yet.
-        cells = own_cells(places, standard) or entered
+        cells = cells_resting_on(data, places, standard) or entered
         since = min((entered[key] for key in cells if key in entered), default=None)
         if since is None or standard["kind"] == "auxiliary":
             continue
@@ -87,10 +86,12 @@ def _of_edition(
     first = versions[-1]
     if first.entered_at >= since:
         yield first.entered_by_id
-    was, now = figures.stated(first, used), figures.stated(edition, used)
-    differing = {name for name in was | now if was.get(name) != now.get(name)}
+    was, now = figures.singly(first, used), figures.singly(edition, used)
+    differing = {name for name in {*was, *now} if was.get(name) != now.get(name)}
     for newer, older in pairwise(versions):
-        changed = differing.intersection(figures.changed(older, newer, used))
+        old, new = figures.singly(older, used), figures.singly(newer, used)
+        groups = figures.changed(older, newer, used)
+        changed = {name for name in differing if name[0] in groups and old.get(name) != new.get(name)}
         differing -= changed
         is_revived = day is not None and _covers(newer, day) and not _covers(older, day)
         # The figures of a replaced certificate are copied at its signing, and nobody chooses them.
@@ -103,11 +104,11 @@ def _covers(edition: Edition, day: date) -> bool:
 
 
 def _of_rules(data: RunData, before: Pinned, since: datetime) -> Iterator[int | None]:
-    """Only a manager can set the lab's rules, so a change of them counts only where it betters a verdict."""
+    """Only a manager can set the lab's rules, so a change of them counts only where it flatters the run."""
     changed = [name for name in RULES if data.pinned.get(name) != before.get(name)]
     earlier = {name: value for name, value in data.pinned.items() if name not in RULES}
     earlier |= {name: value for name, value in before.items() if name in RULES}
-    if not changed or not _betters_a_verdict(replace(data, pinned=cast("Pinned", earlier)), data):
+    if not changed or not flatters(replace(data, pinned=cast("Pinned", earlier)), data):
         return
     if "settings" in changed:
         settings = MethodSettings.objects.filter(method=data.method, set_at__gte=since)
@@ -116,19 +117,13 @@ def _of_rules(data: RunData, before: Pinned, since: datetime) -> Iterator[int | 
         entries = Entry.objects.filter(subject_type=ScopeEntry._meta.label_lower, at__gte=since)
         yield from entries.values_list("actor", flat=True)
     if "procedure" in changed and (procedure := data.pinned.get("procedure")):
-        approved = ProcedureEdition.objects.filter(procedure=procedure["id"], approved_at__gte=since)
-        yield from approved.values_list("approved_by", flat=True)
+        yield from _of_procedure(ProcedureEdition.objects.get(pk=procedure["edition_id"]), since)
 
 
-def _betters_a_verdict(old: RunData, new: RunData) -> bool:
-    before, after = _verdicts(old), _verdicts(new)
-    return any(rank < before.get(place, rank) for place, rank in after.items())
-
-
-def _verdicts(data: RunData) -> dict[tuple[str, int], int]:
-    return {
-        (part.key, index): BEST_FIRST.index(verdict)
-        for part in Evaluation(data).parts
-        for index, point in enumerate(part.result.get("points", ()))
-        if (verdict := point.get("verdict"))
-    }
+def _of_procedure(edition: ProcedureEdition, since: datetime) -> Iterator[int | None]:
+    """Whoever wrote or approved its rules late."""
+    editions = edition.procedure.editions.filter(approved_at__gte=since, number__lte=edition.number)
+    yield from editions.values_list("approved_by", flat=True)
+    for entry in trail.history(edition.procedure).filter(at__gte=since, at__lte=edition.approved_at):
+        if "draft_rules" in entry.details.get("changes", {}):
+            yield entry.actor_id

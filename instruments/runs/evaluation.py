@@ -107,6 +107,16 @@ class Evaluation:
         return [*calculated, *own, *ruled, *omitted, *doubts.findings(self.data, self.parts)]
 
     @cached_property
+    def failures(self) -> set[str]:
+        """What the item failed besides its tolerance: functional checks, and the procedure's criteria."""
+        checks = {one.name for one in self.method.functional_checks(self.data) if one.passed is False}
+        return checks | {
+            f"{part.key}: {missed}"
+            for part in self.parts
+            for missed in self.method.failed_criteria(self.data, part, self.parts)
+        }
+
+    @cached_property
     def rejected(self) -> set[str]:
         return self.method.rejected(self.data, self.parts)
 

@@ -15,6 +15,12 @@ def own_cells(keys: Iterable[str], standard: PinnedStandard) -> list[str]:
     return [key for key in keys if name in key.split(".")] if standard["kind"] == "cylinder" else []
 
 
+def cells_resting_on(data: RunData, keys: Iterable[str], standard: PinnedStandard) -> list[str]:
+    """As `own_cells`. A gas of a dilution bears on cells that do not name it, even if some others do."""
+    is_diluted = standard["id"] in _chosen(data, "parent") | _chosen(data, "diluent")
+    return [] if is_diluted else own_cells(keys, standard)
+
+
 def effects(old: RunData, new: RunData, cells: Collection[str], fields: Iterable[str]) -> Iterator[str]:
     """`cells` are the keys of the old worksheet, and `fields` the set-up's choices of standards."""
     readings = [key for key in old.filled(cells) if not {"room", "date"} & set(key.split("."))]
@@ -27,7 +33,7 @@ def effects(old: RunData, new: RunData, cells: Collection[str], fields: Iterable
     put_down = {pk for name in fields for pk in _chosen(old, name) - _chosen(new, name)}
     now = {standard["id"]: standard for standard in new.pinned["standards"]}
     for standard in old.pinned["standards"]:
-        own, later = own_cells(cells, standard), now.get(standard["id"])
+        own, later = cells_resting_on(old, cells, standard), now.get(standard["id"])
         if standard["kind"] == "auxiliary" or not (old.filled(own) if own else readings):
             continue
         if later and _first_entered(later["edition_id"]) != _first_entered(standard["edition_id"]):

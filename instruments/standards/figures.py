@@ -8,6 +8,8 @@ from instruments.registry.pinned import PinnedItem
 from instruments.standards.models import Edition
 
 _COMPONENT = "component:"
+# The column that tells the rows apart: of a certificate's points, a calibrator's controllers, and one gas.
+_ROW_NAMES = ("indication", "standard", "unit")
 _NITROGEN_OXIDES = ("NO", "NO2", "NOx")
 
 
@@ -30,6 +32,21 @@ def stated(edition: Edition, used: Collection[str] | None = None) -> dict[str, o
             name = _COMPONENT + gases.canonical(component["gas"]).casefold()
             by_gas.setdefault(name, []).append({**component, "gas": ""})
     return figures | {name: as_value(rows) for name, rows in by_gas.items()}
+
+
+def singly(edition: Edition, used: Collection[str] | None = None) -> Mapping[tuple[object, ...], object]:
+    """As `stated`, with each cell of a table apart. A key starts with the name that `stated` gives."""
+    cells: dict[tuple[object, ...], set[object]] = {}
+    for name, figure in stated(edition, used).items():
+        if not isinstance(figure, frozenset):
+            cells[name,] = {figure}
+            continue
+        for row in map(dict, figure):
+            which = next((row[column] for column in _ROW_NAMES if column in row), None)
+            for column, value in row.items():
+                # A certificate may list one indication twice.
+                cells.setdefault((name, which, column), set()).add(value)
+    return cells
 
 
 def changed(old: Edition, new: Edition, used: Collection[str] | None = None) -> list[str]:

@@ -15,7 +15,7 @@ from instruments.racks import services
 from instruments.racks.models import Rack, Slot
 from instruments.racks.sharing import RackForm, of_one_gas
 from instruments.racks.views.sheet import orders_of
-from instruments.runs import opening
+from instruments.runs import flattering, opening
 from instruments.runs.models import Run
 from labcal.accounts.access import ENTRY, Request, allow
 from labcal.audit.stale import bind_edit
@@ -67,6 +67,7 @@ def procedure(request: Request, pk: int) -> HttpResponse:
         options["initial"] = {choosing.FIELD: runs[0].setup.get(choosing.FIELD)}
         form, choice = forms.Form(**options), opening.form_for(runs[0]).fields[choosing.FIELD]
         choice.widget.attrs.clear()
+        choice.help_text = flattering.WARNING
         form.fields |= {choosing.FIELD: choice, "reason": _reason_field(runs)}
         form.fields["reason"].help_text = _("Needed once values have been entered.")
         return form

@@ -7,8 +7,9 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
 from instruments.orders import links
+from instruments.procedures import choosing
 from instruments.registry.models import Instrument, InstrumentKind
-from instruments.runs import accreditation, conformance, opening, ownership
+from instruments.runs import accreditation, conformance, flattering, opening, ownership
 from instruments.runs.data import RunData
 from instruments.runs.method import methods, methods_for
 from instruments.runs.method_settings import for_runs
@@ -71,12 +72,18 @@ def change_setup(request: Request, pk: int) -> HttpResponse:
         "settings": for_runs(methods()[run.method]),
         "scope": accreditation.scope_for(RunData.of(run)),
     }
+    has_readings = run.readings.exists()
+    barring = flattering.WARNING if has_readings else ""
+    if has_readings and choosing.FIELD in form.fields:
+        form.fields[choosing.FIELD].help_text = barring
     if newer := conformance.newer_edition(run):
         label = _("Use %(edition)s, and the method settings and accredited scope on record now")
-        extra["latest_settings"] = forms.BooleanField(label=label % {"edition": newer}, required=False)
+        extra["latest_settings"] = forms.BooleanField(
+            label=label % {"edition": newer}, help_text=barring, required=False
+        )
     elif any(value != run.pinned[name] for name, value in in_force.items()):
         label = _("Use the method settings and accredited scope on record now, which have changed")
-        extra["latest_settings"] = forms.BooleanField(label=label, required=False)
+        extra["latest_settings"] = forms.BooleanField(label=label, help_text=barring, required=False)
     if owner := ownership.new_owner(run):
         label = _("Issue it to %(owner)s, who has the instrument now: naming %(customer)s was a mistake")
         effect = _(
@@ -87,7 +94,7 @@ def change_setup(request: Request, pk: int) -> HttpResponse:
         extra["present_owner"] = forms.BooleanField(
             label=label % names, help_text=effect % names, required=False
         )
-    if run.changes_need_reason or run.readings.exists():
+    if run.changes_need_reason or has_readings:
         extra["reason"] = forms.CharField(
             label=_("Reason"), max_length=1000, required=run.changes_need_reason
         )

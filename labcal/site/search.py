@@ -148,7 +148,7 @@ def identified(query: str) -> list[tuple[Kind, QuerySet[Model]]]:
     )
     return [
         (INSTRUMENTS, INSTRUMENTS.rows.filter(is_named)),
-        (ORDERS, ORDERS.rows.filter(same("reference", query) | Q(pk=pk_named(query)))),
+        (ORDERS, ORDERS.rows.filter(same("reference", query) | Q(pk=pk_named(query) or 0))),
         (CERTIFICATES, CERTIFICATES.rows.filter(same("number", query) | same("token", token))),
         (STANDARDS, STANDARDS.rows.filter(same("code", query) | same("serial", query))),
         (RUNS, RUNS.rows.filter(pk=int(run[1])) if run else RUNS.rows.none()),

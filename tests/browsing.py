@@ -47,7 +47,7 @@ def accessibility_faults(page):
 
 def fill(page, button, fields):
     for label, text in fields.items():
-        page.get_by_label(re.compile(f"^{label}( optional)?$")).fill(text)
+        page.get_by_label(re.compile(rf"^\s*{label}(\s+optional)?\s*$")).fill(text)
     page.get_by_role("button", name=button, exact=True).click()
 
 

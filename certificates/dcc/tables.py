@@ -139,7 +139,8 @@ def table_of(table: Table, part: Part, accredited: bool, conformity: Element = N
     for column in table.columns:
         marks = [conformity] if conformity is not None and column.role == "error" else []
         if accredited and column.U:
-            covered = " ".join(str(inside).lower() for inside in table.in_scope)
+            # A table that says nothing of the scope, as a converter's efficiency, is outside it.
+            covered = " ".join(str(inside).lower() for inside in table.in_scope or [False] * len(column.U))
             marks.append(DCC.metaData(DCC.validXMLList(covered), refId=IN_SCOPE, refType="basic_isInCMC"))
         quantities += _quantities(column, part, DCC.measurementMetaData(marks) if marks else None)
     return DCC.result(name(table.title), words("description", table.note), DCC.data(DCC.list(quantities)))

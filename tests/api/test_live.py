@@ -19,6 +19,7 @@ from labcal.site.api import schema
 from tests import build
 from tests.api.calling import secret_of
 from tests.browsing import accessibility_faults
+from tests.racks.scene import Scene
 
 SCRIPT = Path(__file__).parents[2] / "examples" / "bench_script.py"
 EXAMPLES = int(os.environ.get("LABCAL_FUZZ_EXAMPLES", "3"))
@@ -67,11 +68,14 @@ def test_the_schema_is_valid_and_made_without_warnings(client, db):
 
 
 @pytest.mark.timeout(1200)
-def test_generated_requests_meet_no_server_error(live_server, certificate, technician):
+def test_generated_requests_meet_no_server_error(live_server, certificate, technician, manager):
     draft = build.detector_run(technician)
     real = {"runs": draft.pk, "certificates": certificate.pk, "instruments": draft.instrument_id}
     real |= {"customers": draft.customer_id, "standards": draft.editions.first().standard_id}
-    headers = {"Authorization": f"Bearer {secret_of(technician)}"}
+    scene = Scene(technician, manager)
+    real |= {"racks": scene.rack("A").pk, "models": scene.model.pk, "procedures": scene.procedure.pk}
+    real["orders"] = scene.customer.orders.get().pk
+    headers = {"Authorization": f"Bearer {secret_of(manager)}"}
     checks = [not_a_server_error, status_code_conformance, response_schema_conformance]
     answered = set()
 

@@ -12,7 +12,7 @@ from labcal.accounts.models import Lab
 from labcal.metrology import units
 from tests import build
 from tests.certificates import steps
-from tests.methods import bench
+from tests.methods import bench, diluting
 from tools.validators.dcc import faults
 
 pytestmark = [
@@ -199,3 +199,12 @@ def test_a_point_without_a_reading_is_stated_and_fails_the_item(technician, mana
     assert find(f"{ERROR}/*/si:valueXMLList") == ["0.00 1.8"]
     assert stated(find, "labcal_outcomeAsFound", "dcc:conformity") == ["fail"]
     assert stated(find, "labcal_outcomeAsLeft", "dcc:convention") == ["out-of-tolerance"]
+
+
+def test_a_converters_efficiency_is_marked_as_outside_the_scope(lab, technician, manager):
+    bench.scope("NO", "nmol/mol", "0", "1000", cmc_percent="1")
+    run = diluting.open_run(technician, diluting.shelf(technician), diluting.analyser("NO", "NOx"))
+    build.enter(run, technician, diluting.values_of(run, diluting.converting("0.99")))
+    find = parsed(build.sign(build.submit(run, technician), manager))
+    [marks] = find("//dcc:quantity[dcc:name/dcc:content='Efficiency']//dcc:validXMLList")
+    assert set(marks.split()) == {"false"}

@@ -168,7 +168,7 @@ def test_the_quality_managers_pages(visit, technician, manager):
     # 46.5 − 48.8 = −2.3, beyond the tolerance of 2.
     first = page.locator("#impact li").first
     expect(first).to_contain_text(issued[1].number)
-    expect(first.get_by_role("row").nth(2)).to_contain_text("−1.8−2.3")
+    expect(first.get_by_role("row").nth(2)).to_contain_text("−1.8 −2.3")
     expect(first.get_by_text("Verdict changes")).to_be_visible()
     assert accessibility_faults(page) == []
     page.get_by_label("Reason").fill("The producer revised the value")

@@ -9,7 +9,7 @@ from labcal.site.api.resources.certificates import Certificates
 from labcal.site.api.resources.methods import Methods
 from labcal.site.api.resources.orders import Orders
 from labcal.site.api.resources.procedures import Procedures
-from labcal.site.api.resources.racks import Racks
+from labcal.site.api.resources.racks import Racks, RackSteps
 from labcal.site.api.resources.registry import Customers, Instruments
 from labcal.site.api.resources.runs import Runs
 from labcal.site.api.resources.standards import Standards
@@ -66,7 +66,7 @@ urlpatterns = [
     ),
     route("racks/", "racks", Racks, STAFF, ENTRY, **MANY),
     route("racks/<int:pk>/", "rack", Racks, STAFF, ENTRY, **ONE),
-    route("racks/<int:pk>/steps/", "rack-steps", Racks, get="steps"),
+    route("racks/<int:pk>/steps/", "rack-steps", RackSteps, get="steps"),
     route("racks/<int:pk>/units/<int:position>/take-off/", "take-off", Racks, post="take_off"),
     route("racks/<int:pk>/units/<int:position>/put-back/", "put-back", Racks, post="put_back"),
     route("racks/<int:pk>/submit/", "submit-rack", Racks, post="submit"),

@@ -23,7 +23,7 @@ from labcal.site.api.bodies import LARGEST_ID, Body, Object, Record, reason_fiel
 from labcal.site.api.lists import IdFilter
 from labcal.site.api.refusals import Refused, within
 from labcal.site.api.resources.methods import defaults, require_fit
-from labcal.site.api.views import RETRY_KEY, Call, Records
+from labcal.site.api.views import RETRY_KEY, Call, Endpoint, Records
 
 
 class RackUnitSerializer(Record):
@@ -127,16 +127,6 @@ class Racks(Records):
             )
         return self.shown(pk)
 
-    @extend_schema(
-        summary="List a rack's cells in the order of the work",
-        description="One step for each application of a gas. Send the values to each run's `readings`.",
-        responses=RackStepSerializer(many=True),
-        filters=False,
-    )
-    def steps(self, request: Call, pk: int) -> Response:
-        units = {slot: Evaluation(RunData.of(slot.run)) for slot in self.get_object().units()}
-        return Response(RackStepSerializer([_step(table) for table in layout.tables(units)], many=True).data)
-
     @extend_schema(summary="Take a unit off a rack", request=None, responses=RackSerializer)
     def take_off(self, request: Call, pk: int, position: int) -> Response:
         services.take_off(by=request.user, slot=get_object_or_404(self.get_object().slots, position=position))
@@ -175,3 +165,19 @@ def _step(table: layout.Table) -> dict[str, object]:
         for head, place in own.items()
     ]
     return {"title": table.title, "is_shared": table.is_shared, "wait_seconds": table.timer, "cells": cells}
+
+
+class RackSteps(Endpoint):
+    """Apart from Racks, whose lists come in pages."""
+
+    queryset = Rack.objects.all()
+
+    @extend_schema(
+        summary="List a rack's cells in the order of the work",
+        description="One step for each application of a gas. Send the values to each run's `readings`.",
+        responses=RackStepSerializer(many=True),
+        filters=False,
+    )
+    def steps(self, request: Call, pk: int) -> Response:
+        units = {slot: Evaluation(RunData.of(slot.run)) for slot in self.get_object().units()}
+        return Response(RackStepSerializer([_step(table) for table in layout.tables(units)], many=True).data)
